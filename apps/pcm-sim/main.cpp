@@ -44,6 +44,7 @@ void run_survey(Session& session, spice::SurveyJob job) {
   const spice::PcmSurvey survey = spice::survey_pcms(std::move(job), terminal());
 
   publish_survey(session, survey);
+  report_survey(session.report, survey);
   publish_counts(session, survey.counts);
 }
 
@@ -60,6 +61,7 @@ void run_spread(Session& session, spice::SurveyJob survey, const bpv::MonteCarlo
   session.record(spread.verdict);
   publish_survey(session, spread.survey);
   publish_spread(session, spread);
+  report_survey(session.report, spread.survey);
   publish_counts(session, spread.survey.counts);
 }
 

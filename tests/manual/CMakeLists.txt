@@ -1,3 +1,3 @@
-foreach(check schema pages cpp)
+foreach(check schema pages cpp reports)
   cornerkit_add_python_test("manual: ${check}" test_${check}.py)
 endforeach()

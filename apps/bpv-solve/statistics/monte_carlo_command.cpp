@@ -89,10 +89,15 @@ void publish_spread(Session& session, const bpv::SimulatedSpread& spread) {
 
   Report& report = session.report;
   report.section("Monte Carlo");
+  std::vector<Fact> facts{
+      {"Runs", std::to_string(summary.options.runs)},
+      {"Failed to simulate", std::to_string(summary.failed), summary.failed > 0 ? Tone::Warn : Tone::Plain}};
+  if (has_limits(pcms)) facts.insert(facts.begin(), {"Yield", show_percent(summary.yield())});
+  report.facts(facts);
   report.text(runs + '.' + (has_limits(pcms) ? " Yield: " + describe_yield(summary) + '.' : ""));
+  add_histograms(report, {pcms, spread.nominal, summary}, {});
   report.table(table, "The sampling error is one standard error of the sigma, for independent samples.");
   add_failures(report, summary);
-  add_histograms(report, {pcms, spread.nominal, summary}, {});
   report.subsection("PCM correlations");
   report.figure(correlation_map("Simulated", names_of(pcms), spread.correlation));
 }

@@ -88,7 +88,7 @@ void add_correlations(Report& report, const bpv::Statistics& statistics) {
   report.subsection("PCM correlations");
   report.figure(correlation_map("Target", names, target));
   report.figure(correlation_map(kind, names, reached));
-  report.figure(correlation_map(kind + " less target", names, difference,
+  report.figure(correlation_map(kind + " minus target", names, difference,
                                 std::max(0.1, difference.largest_magnitude())));
 
   const auto runs = static_cast<double>(statistics.check->moments.count());
@@ -149,16 +149,21 @@ void add_check(Report& report, const bpv::Statistics& statistics, const std::vec
   const bpv::Misfit& misfit = statistics.fit.worst;
   report.section(statistics.simulated ? "Monte Carlo check" : "Linear prediction");
   std::vector<Fact> facts{
-      {"Worst sigma", show_percent(misfit.sigma),
+      {"Worst sigma error", show_percent(misfit.sigma),
        std::ranges::all_of(statistics.fit.pcms, &bpv::PcmFigures::within_tolerance) ? Tone::Good : Tone::Bad},
-      {"Worst correlation", fmt::format("{:.3f}", misfit.correlation)},
+      {"Worst correlation error", fmt::format("{:.3f}", misfit.correlation)},
       {"Runs", std::to_string(check.options.runs)},
-      {"Failed", std::to_string(check.failed), check.failed > 0 ? Tone::Warn : Tone::Plain}};
-  if (has_limits(statistics.pcms)) facts.push_back({"Yield", show_percent(check.yield())});
+      {"Failed runs", std::to_string(check.failed), check.failed > 0 ? Tone::Warn : Tone::Plain}};
   const auto& comparison = statistics.comparison;
   const bool has_table_yield = comparison && comparison->yield;
+  if (has_limits(statistics.pcms)) {
+    // Beside the data's yield stands the one that was compared with it, which has mismatch and tester noise
+    // too.
+    facts.push_back(
+        {"Yield of the model", show_percent(has_table_yield ? comparison->yield->model : check.yield())});
+  }
   if (has_table_yield) {
-    facts.push_back({"Yield of the table", show_percent(comparison->yield->data),
+    facts.push_back({"Yield of the data", show_percent(comparison->yield->data),
                      comparison->yield->disagrees ? Tone::Warn : Tone::Plain});
   }
   if (comparison) {
@@ -193,17 +198,14 @@ void add_check(Report& report, const bpv::Statistics& statistics, const std::vec
 void add_mismatch(Report& report, const bpv::Statistics& statistics) {
   const std::vector<bpv::PairRow>& rows = statistics.job.mismatch->rows;
   report.section("Mismatch");
-  report.table(
-      coefficient_table(statistics),
-      "A coefficient gives the sigma of a pair's difference. Each device draws that over the root of 2.");
-  if (rows.empty()) return;
   DisplayTable table{{"PCM", "W (um)", "L (um)", "Pair sigma", "Fitted", "Error"}};
   std::vector<XyPlot> plots;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const bpv::PairRow& row = rows[i];
     const double error = statistics.mismatch->errors[i];
     const auto show = [&](double sigma) {
-      return row.relative ? show_percent(sigma, 3) : show_number(sigma);
+      return row.relative ? show_percent(sigma, 3)
+                          : show_number(sigma) + (row.unit.empty() ? "" : ' ' + row.unit);
     };
     table.rows.push_back({row.name, show_number(row.w * 1e6), show_number(row.l * 1e6), show(row.sigma),
                           show(row.sigma * (1 + error)), show_percent(error, 1, true)});
@@ -227,7 +229,11 @@ void add_mismatch(Report& report, const bpv::Statistics& statistics) {
     }
   }
   for (const XyPlot& plot : plots) report.figure(draw(plot));
-  report.table(table);
+  report.table(
+      coefficient_table(statistics),
+      "A coefficient is the sigma of a pair's difference at W = L = 1 um: a fraction for a scale, and in the "
+      "card's unit for a shift. Each device draws that divided by the root of 2.");
+  if (!rows.empty()) report.table(table);
 }
 
 }  // namespace
@@ -257,18 +263,21 @@ void add_failures(Report& report, const bpv::MonteCarloSummary& summary) {
 
 void add_statistics_report(Report& report, const bpv::Statistics& statistics,
                            const std::vector<CornerMark>& corners) {
+  // Without PCM data, the fit to the pairs is the result, and leads.
   if (statistics.check) add_check(report, statistics, corners);
+  if (statistics.mismatch && !statistics.check) add_mismatch(report, statistics);
   if (!statistics.parameters.empty()) {
     report.section("Parameter statistics");
+    if (statistics.check) {
+      report.figure(correlation_map("Parameter correlations", names_of(statistics.parameters),
+                                    bpv::Matrix::from_rows(statistics.correlation)));
+    }
     report.table(parameter_table(statistics),
                  statistics.intervals.empty() ? "" : "Intervals come from a bootstrap of the samples.");
     if (!statistics.notes.empty()) report.list(statistics.notes);
   }
-  if (statistics.check) {
-    report.figure(correlation_map("Parameter correlations", names_of(statistics.parameters),
-                                  bpv::Matrix::from_rows(statistics.correlation)));
-    add_data(report, statistics);
-  }
+  if (!statistics.check) return;
+  add_data(report, statistics);
   if (statistics.mismatch) add_mismatch(report, statistics);
 }
 

@@ -43,8 +43,10 @@ bpv::Vector plotted(const Pcm& pcm, bpv::Vector linear) {
 }
 
 Axis axis_of(const Pcm& pcm, const std::string& name) {
-  const std::string unit = pcm.unit.empty() || name.empty() ? pcm.unit : " (" + pcm.unit + ')';
-  return {.label = name + unit, .log = pcm.logarithmic};
+  // A logarithmic axis drops the sign, which puts the LSL of a negative PCM above its USL.
+  const std::string shown = !pcm.logarithmic ? name : name.empty() ? "magnitude" : '|' + name + '|';
+  const std::string unit = pcm.unit.empty() || shown.empty() ? pcm.unit : " (" + pcm.unit + ')';
+  return {.label = shown + unit, .log = pcm.logarithmic};
 }
 
 DisplayTable parameter_table(const bpv::Statistics& statistics) {

@@ -15,15 +15,20 @@ constexpr int kNoLevel = -1;
 constexpr double kBarWidth = 12;
 constexpr double kBarGap = 14;
 
-// Blue through white to red, or light to dark with a steady change of lightness.
-std::string level_colour(int level, bool diverging) {
+enum class Colours {
+  BlueWhiteRed,
+  WhiteRed,     // The upper half of that.
+  LightToDark,  // With a steady change of lightness.
+};
+
+std::string level_colour(int level, Colours palette) {
   using Rgb = std::array<double, 3>;
   constexpr std::array<Rgb, 5> kDiverging{
       {{28, 84, 158}, {126, 174, 216}, {250, 250, 250}, {238, 150, 122}, {172, 28, 40}}};
   constexpr std::array<Rgb, 5> kSequential{
       {{252, 248, 214}, {160, 214, 170}, {56, 166, 180}, {36, 92, 160}, {24, 28, 84}}};
-  const auto& stops = diverging ? kDiverging : kSequential;
-  const double position = 4.0 * level / (kLevels - 1);
+  const auto& stops = palette == Colours::LightToDark ? kSequential : kDiverging;
+  const double position = std::lerp(palette == Colours::WhiteRed ? 2.0 : 0.0, 4.0, level / (kLevels - 1.0));
   const auto below = std::min<std::size_t>(static_cast<std::size_t>(position), 3);
   std::string colour = "#";
   for (std::size_t i = 0; i < 3; ++i) {
@@ -41,7 +46,7 @@ int level_of(double value, const Scale& scale) {
 
 // One path per colour, with runs of equal cells joined, keeps a large map small.
 template <class LevelAt>
-void draw_cells(Canvas& canvas, const Box& area, std::size_t rows, std::size_t columns, bool diverging,
+void draw_cells(Canvas& canvas, const Box& area, std::size_t rows, std::size_t columns, Colours palette,
                 LevelAt level_at) {
   std::array<std::string, kLevels> paths;
   const auto x = [&](std::size_t i) {
@@ -60,8 +65,7 @@ void draw_cells(Canvas& canvas, const Box& area, std::size_t rows, std::size_t c
           fmt::format("M{0:.0f} {1:.0f}H{2:.0f}V{3:.0f}H{0:.0f}z", x(first), y(row), x(end), y(row + 1));
     }
   }
-  for (int level = 0; level < kLevels; ++level)
-    canvas.fill_cells(paths[level], level_colour(level, diverging));
+  for (int level = 0; level < kLevels; ++level) canvas.fill_cells(paths[level], level_colour(level, palette));
 }
 
 double colour_bar_margin(const Scale& scale, const std::string& label) {
@@ -69,9 +73,9 @@ double colour_bar_margin(const Scale& scale, const std::string& label) {
 }
 
 void draw_colour_bar(Canvas& canvas, const Box& area, double height, Scale scale, const std::string& label,
-                     bool diverging) {
+                     Colours palette) {
   const Box bar{area.right + kBarGap, area.top, area.right + kBarGap + kBarWidth, area.top + height};
-  draw_cells(canvas, bar, kLevels, 1, diverging,
+  draw_cells(canvas, bar, kLevels, 1, palette,
              [](std::size_t row, std::size_t) { return kLevels - 1 - static_cast<int>(row); });
   canvas.outline(bar, {kFrameColour});
   scale.place(bar.bottom, bar.top);
@@ -81,6 +85,10 @@ void draw_colour_bar(Canvas& canvas, const Box& area, double height, Scale scale
 Scale symmetric_scale(const Extent& values, std::optional<double> limit) {
   const double end = limit.value_or(values.empty() ? 1 : std::max(-values.least, values.most));
   return {{.min = -end, .max = end}, {}, 4, 1};
+}
+
+Scale scale_from_zero(const Extent& values, std::optional<double> limit) {
+  return {{.min = 0, .max = limit.value_or(values.most > 0 ? values.most : 1)}, {}, 4, 1};
 }
 
 double heat_value(const HeatMap& plot, std::size_t row, std::size_t column) {
@@ -135,7 +143,9 @@ Svg draw(const HeatMap& plot) {
   for (const auto& row : plot.values) {
     for (const double value : row) values.add(value);
   }
-  const Scale colours = symmetric_scale(values, plot.limit);
+  const bool is_signed = values.least < 0;
+  const Scale colours = is_signed ? symmetric_scale(values, plot.limit) : scale_from_zero(values, plot.limit);
+  const Colours palette = is_signed ? Colours::BlueWhiteRed : Colours::WhiteRed;
   const auto rows = static_cast<double>(std::max<std::size_t>(plot.rows.size(), 1));
   const auto columns = static_cast<double>(std::max<std::size_t>(plot.columns.size(), 1));
   const double left = std::ceil(std::min(widest(plot.rows), 220.0)) + 10;
@@ -151,7 +161,7 @@ Svg draw(const HeatMap& plot) {
   const double top = canvas.top() + std::ceil(upright ? label_length : 12) + 8;
   const Box area{left, top, left + width * columns, top + height * rows};
   draw_cells(
-      canvas, area, plot.rows.size(), plot.columns.size(), true,
+      canvas, area, plot.rows.size(), plot.columns.size(), palette,
       [&](std::size_t row, std::size_t column) { return level_of(heat_value(plot, row, column), colours); });
   for (std::size_t i = 0; i < plot.rows.size();
        i += static_cast<std::size_t>(std::ceil(kLabelPitch / height))) {
@@ -170,7 +180,7 @@ Svg draw(const HeatMap& plot) {
   if (width >= 32 && height >= 14) draw_heat_values(canvas, plot, area, colours);
   canvas.outline(area, {kFrameColour});
   const double bar = std::min(260.0, std::max({area.height(), 90.0, text_width(plot.scale_label)}));
-  draw_colour_bar(canvas, area, bar, colours, plot.scale_label, true);
+  draw_colour_bar(canvas, area, bar, colours, plot.scale_label, palette);
   return canvas.finish(top + std::max(area.height(), bar) + 10);
 }
 
@@ -185,6 +195,7 @@ Svg draw(const FieldMap& plot) {
   const Scale colours = plot.diverging && !plot.log
                             ? symmetric_scale(values, plot.max)
                             : Scale({{}, plot.log, plot.min, plot.max}, values, height, 45);
+  const Colours palette = plot.diverging ? Colours::BlueWhiteRed : Colours::LightToDark;
   Canvas canvas(width_of(plot.size), plot.title);
   Scale y({.min = plot.y.front(), .max = plot.y.back()}, {}, height, 45);
   const double top = canvas.top() + (plot.contacts.empty() ? 6 : 22);
@@ -196,7 +207,7 @@ Svg draw(const FieldMap& plot) {
 
   const double columns = std::round(area.width() / kGrain);
   draw_cells(canvas, area, static_cast<std::size_t>(height / kGrain), static_cast<std::size_t>(columns),
-             plot.diverging, [&](std::size_t row, std::size_t column) {
+             palette, [&](std::size_t row, std::size_t column) {
                const double px = area.left + area.width() * (static_cast<double>(column) + 0.5) / columns;
                const double py = area.top + kGrain * (static_cast<double>(row) + 0.5);
                return level_of(field_at(plot, x.value_at(px), y.value_at(py)), colours);
@@ -210,7 +221,7 @@ Svg draw(const FieldMap& plot) {
     canvas.fill({from, top - 5, to, top}, kInk);
     canvas.text((from + to) / 2, top - 13, contact.label, {Anchor::Middle, kInk, kSmallFontSize});
   }
-  draw_colour_bar(canvas, area, height, colours, plot.scale_label, plot.diverging);
+  draw_colour_bar(canvas, area, height, colours, plot.scale_label, palette);
   return canvas.finish(area.bottom + bottom_margin(plot.x_label));
 }
 

@@ -37,7 +37,8 @@ struct Marker {
   bool dashed = false;
 };
 
-enum class Stroke { Line, Dashed, Points, LineAndPoints, Cloud };  ///< Cloud: small, translucent points.
+/// Cloud: small, translucent points. Rings: hollow points, which go with a dashed line.
+enum class Stroke { Line, Dashed, Points, LineAndPoints, Cloud, Rings };
 
 struct Series {
   std::string label;  ///< Empty: not in the legend.
@@ -71,13 +72,14 @@ struct Histogram {
   PlotSize size = PlotSize::Half;
 };
 
-/// Blue for negative, red for positive. Sizes itself; cells show their values when there is room.
+/// Blue for negative, red for positive. With no negative value the scale starts at zero and has the red half
+/// alone, so a colour means the same in both kinds of map. Cells show their values when there is room.
 struct HeatMap {
   std::string title;
   std::vector<std::string> rows, columns;
   std::vector<std::vector<double>> values;  ///< [row][column]
   std::string scale_label;
-  std::optional<double> limit;  ///< The ends of the scale, such as 1; by default the largest magnitude.
+  std::optional<double> limit;  ///< The top of the scale, such as 1; by default the largest magnitude.
 };
 
 struct IntervalRow {

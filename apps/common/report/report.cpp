@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
+#include <iterator>
 #include <utility>
 
 #include "report/escape.hpp"
@@ -27,7 +29,7 @@ h2{margin:30px 0 12px;padding-bottom:5px;border-bottom:1px solid #dde2e9;font-si
 h3{margin:22px 0 8px;font-size:15px}
 p,li{max-width:62em;overflow-wrap:anywhere}
 .box{max-width:none;margin:14px 0;padding:9px 14px;border-left:4px solid #98a2b0;background:#f3f5f8;color:#1c2430}
-.box ul{margin:4px 0 0;padding-left:20px}
+.box ul{margin:4px 0 0;padding-left:20px}.box li{max-width:none}summary{cursor:pointer}
 .box.good{border-color:#1a7f4b;background:#eaf6ef}.box.warn{border-color:#c98a00;background:#fdf5e1}
 .box.bad{border-color:#c62f2f;background:#fcebeb}
 .facts{display:flex;flex-wrap:wrap;gap:12px;margin:16px 0}
@@ -84,13 +86,18 @@ std::string table_html(const DisplayTable& table, const std::vector<bool>& numer
   return html + "</tbody></table>";
 }
 
-// A long list starts folded, so that it does not push the results off the page.
+// The rest of a long list is folded, so that it does not push the first picture off the screen.
 std::string notice(const char* title, Tone tone, const std::vector<std::string>& items) {
-  constexpr std::size_t kMostUnfolded = 12;
+  constexpr std::ptrdiff_t kMostUnfolded = 4;
   if (items.empty()) return {};
-  return fmt::format("<details class=\"box {}\"{}><summary><b>{} ({})</b></summary>{}</details>\n",
-                     class_of(tone), items.size() <= kMostUnfolded || tone == Tone::Bad ? " open" : "", title,
-                     items.size(), list_html(items));
+  const auto fold = items.begin() + std::min<std::ptrdiff_t>(std::ssize(items), kMostUnfolded);
+  std::string html = list_html({items.begin(), fold});
+  if (fold != items.end()) {
+    html += fmt::format("<details><summary>and {} more</summary>{}</details>", items.end() - fold,
+                        list_html({fold, items.end()}));
+  }
+  return fmt::format("<div class=\"box {}\"><b>{} ({})</b>{}</div>\n", class_of(tone), title, items.size(),
+                     html);
 }
 
 }  // namespace
@@ -143,8 +150,11 @@ void Report::figure(const Svg& svg, const std::string& caption) {
 
 std::string Report::html(const ReportFrame& frame) const {
   Report whole = *this;
+  if (!frame.notes.empty()) {
+    whole.section("Notes on the input");
+    whole.list(frame.notes);
+  }
   whole.section("Files");
-  if (!frame.notes.empty()) whole.list(frame.notes);
   const std::vector<bool> all_text(numeric_columns(frame.provenance).size(), false);
   whole.add_block("<div class=\"table files\">" + table_html(frame.provenance, all_text) + "</div>");
   std::string links;

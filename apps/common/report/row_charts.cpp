@@ -79,19 +79,24 @@ void draw_band(Canvas& canvas, const IntervalRow& row, const Box& box, const Sca
   if (row.centre) canvas.line(pixel(*row.centre), top, pixel(*row.centre), bottom, {kFaintInk});
 }
 
-// The value of a band's end stands inside the band, beyond any points that would cover it.
+// The value of a band's end stands beside it, on the side where the points leave room soonest. Further off it
+// would be read as the value of a point.
 void draw_end_label(Canvas& canvas, double value, double end, double inwards, double y,
                     const IntervalRow& row, const Scale& x) {
   const std::string text = show_number(value);
   const double width = text_width(text, kSmallFontSize);
-  double gap = 10;
-  const auto covers = [&](double point) {
-    const double along = inwards * (x(point) - end);
-    return along > gap - 7 && along < gap + width + 7;
+  const auto clear_gap = [&](double side) {
+    double gap = 10;
+    const auto covers = [&](double point) {
+      const double along = side * (x(point) - end);
+      return along > gap - 7 && along < gap + width + 7;
+    };
+    while (gap < 120 && std::any_of(row.points.begin(), row.points.end(), covers)) gap += 4;
+    return gap;
   };
-  while (gap < 120 && std::any_of(row.points.begin(), row.points.end(), covers)) gap += 4;
-  canvas.text(end + inwards * gap, y, text,
-              {inwards > 0 ? Anchor::Start : Anchor::End, kFaintInk, kSmallFontSize});
+  const double side = clear_gap(-inwards) < clear_gap(inwards) ? -inwards : inwards;
+  canvas.text(end + side * clear_gap(side), y, text,
+              {side > 0 ? Anchor::Start : Anchor::End, kFaintInk, kSmallFontSize});
 }
 
 // Points that would hide one another are spread over the height of the row.

@@ -11,6 +11,7 @@ namespace {
 
 constexpr double kSlack = 1e-6;  // Of a step: rounding must not add or lose a tick.
 constexpr double kMarkerLine = 13;
+constexpr double kWidestMarginLabel = 48;  // A longer label of a marker would take too much from the plot.
 
 double round_step(double rough) {
   const double decade = std::pow(10, std::floor(std::log10(rough)));
@@ -234,19 +235,35 @@ void draw_x_markers(Canvas& canvas, const Box& area, const Scale& scale, const s
   }
 }
 
-void draw_y_markers(Canvas& canvas, const Box& area, const Scale& scale, const std::vector<Marker>& markers) {
+double y_marker_margin(const std::vector<Marker>& markers) {
+  double margin = 16;
+  for (const Marker& marker : markers) {
+    const double width = text_width(marker.label, kSmallFontSize);
+    if (width <= kWidestMarginLabel) margin = std::max(margin, std::ceil(width) + 8);
+  }
+  return margin;
+}
+
+void draw_y_markers(Canvas& canvas, const Box& area, const Scale& scale, const std::vector<Marker>& markers,
+                    bool has_margin) {
   for (std::size_t i = 0; i < markers.size(); ++i) {
     const Marker& marker = markers[i];
     if (!scale.holds(marker.value)) continue;
     const double y = scale(marker.value);
-    double right = area.right - 5;
+    double taken = 0;  // By the labels of earlier markers at this height.
     for (std::size_t before = 0; before < i; ++before) {
       if (std::abs(scale(markers[before].value) - y) < kMarkerLine)
-        right -= text_width(markers[before].label) + 6;
+        taken += text_width(markers[before].label) + 6;
     }
-    canvas.line(area.left, y, area.right, y, {marker_colour(marker), 1.4, marker.dashed});
-    canvas.text(right, y < area.top + 16 ? y + 9 : y - 8, marker.label,
-                {Anchor::End, marker_colour(marker), kSmallFontSize});
+
+    const char* colour = marker_colour(marker);
+    canvas.line(area.left, y, area.right, y, {colour, 1.4, marker.dashed});
+    if (has_margin && taken == 0 && text_width(marker.label, kSmallFontSize) <= kWidestMarginLabel) {
+      canvas.text(area.right + 6, y, marker.label, {Anchor::Start, colour, kSmallFontSize});
+    } else {
+      canvas.text(area.right - 5 - taken, y < area.top + 16 ? y + 9 : y - 8, marker.label,
+                  {Anchor::End, colour, kSmallFontSize});
+    }
   }
 }
 

@@ -66,6 +66,11 @@ void draw_right_axis(Canvas& canvas, const Box& area, const Scale& scale, const 
 /// The room above a plot for the labels of its upright markers.
 double marker_margin(const std::vector<Marker>& markers, const Scale& scale);
 void draw_x_markers(Canvas& canvas, const Box& area, const Scale& scale, const std::vector<Marker>& markers);
-void draw_y_markers(Canvas& canvas, const Box& area, const Scale& scale, const std::vector<Marker>& markers);
+
+/// The room at the right of a plot for the labels of its level markers.
+double y_marker_margin(const std::vector<Marker>& markers);
+/// With `has_margin`, labels stand in that room if they can, where no curve runs through them.
+void draw_y_markers(Canvas& canvas, const Box& area, const Scale& scale, const std::vector<Marker>& markers,
+                    bool has_margin);
 
 }  // namespace cornerkit::app

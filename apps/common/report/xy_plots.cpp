@@ -56,7 +56,7 @@ std::vector<LegendEntry> legend_of(const XyPlot& plot) {
 void draw_series(Canvas& canvas, const XyPlot& plot, std::size_t index, const Scale& x, const Scale& y) {
   const Series& series = plot.series[index];
   const bool is_cloud = series.stroke == Stroke::Cloud;
-  const bool has_line = !is_cloud && series.stroke != Stroke::Points;
+  const bool has_line = !is_cloud && series.stroke != Stroke::Points && series.stroke != Stroke::Rings;
   const bool has_points = series.stroke != Stroke::Line && series.stroke != Stroke::Dashed;
   const double grain = series.x.size() > 2000 ? 2.5 : 1;
   std::string line;
@@ -82,6 +82,7 @@ void draw_series(Canvas& canvas, const XyPlot& plot, std::size_t index, const Sc
   canvas.stroke_path(line, {colour, 1.7, series.stroke == Stroke::Dashed});
   const double dot = is_cloud ? 3 : series.x.size() == 1 ? 9 : series.x.size() < 30 ? 6 : 4;
   canvas.stroke_path(dots, {colour, dot}, is_cloud ? 0.45 : 0.9);
+  if (series.stroke == Stroke::Rings) canvas.stroke_path(dots, {"#fff", 0.6 * dot});
 }
 
 // Each sample's percentage in each of the equal bins between the pixels `from` and `to`.
@@ -123,7 +124,8 @@ Svg draw(const XyPlot& plot) {
   Scale y(plot.y, ys, height, kPixelsPerYTick);
   Scale right(plot.y_right, rights, height, kPixelsPerYTick);
   Box area{side_margin(y, plot.y.label), 0,
-           canvas.width() - (rights.empty() ? 16 : side_margin(right, plot.y_right.label))};
+           canvas.width() -
+               (rights.empty() ? y_marker_margin(plot.y_markers) : side_margin(right, plot.y_right.label))};
   Scale x(plot.x, xs, area.width(), kPixelsPerXTick);
   x.place(area.left, area.right);
   area.top = canvas.top() + marker_margin(plot.x_markers, x);
@@ -140,7 +142,7 @@ Svg draw(const XyPlot& plot) {
     draw_series(canvas, plot, i, x, plot.series[i].right_axis ? right : y);
   canvas.end_clip();
   draw_x_markers(canvas, area, x, plot.x_markers);
-  draw_y_markers(canvas, area, y, plot.y_markers);
+  draw_y_markers(canvas, area, y, plot.y_markers, rights.empty());
   if (!has_data)
     canvas.text((area.left + area.right) / 2, area.top + height / 2, "no data", {Anchor::Middle, kFaintInk});
   return canvas.finish(area.bottom + bottom_margin(plot.x.label));

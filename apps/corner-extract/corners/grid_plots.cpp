@@ -20,6 +20,7 @@ using spice::GridPoint;
 constexpr std::size_t kMostModelsPlotted = 12;
 
 struct GridAxis {
+  const char* name;
   Axis axis;
   std::optional<double> (*position)(const spice::Measurement&);
 };
@@ -30,9 +31,11 @@ std::optional<double> in_microns(std::optional<double> metres) {
 
 std::vector<GridAxis> grid_axes() {
   using spice::Measurement;
-  return {{{"L (um)", true}, [](const Measurement& at) { return in_microns(at.device.l); }},
-          {{"W (um)", true}, [](const Measurement& at) { return in_microns(at.device.w); }},
-          {{"temperature (C)"}, [](const Measurement& at) { return std::optional(at.temperature); }}};
+  return {{"length", {"L (um)", true}, [](const Measurement& at) { return in_microns(at.device.l); }},
+          {"width", {"W (um)", true}, [](const Measurement& at) { return in_microns(at.device.w); }},
+          {"temperature", {"temperature (C)"}, [](const Measurement& at) {
+             return std::optional(at.temperature);
+           }}};
 }
 
 // A line for each quantity of one corner, with faster upwards. Where several points share a position, it
@@ -45,7 +48,7 @@ void add_corner_lines(XyPlot& plot, const GridCheck& check, std::size_t family, 
   for (std::size_t i = 0; i < check.scales.size(); ++i) {
     const GridPoint& point = check.grid.points[i];
     const std::optional<double> x = axis.position(point.measurement);
-    if (point.family != family || !x) continue;
+    if (point.family != family || point.fast_direction == 0 || !x) continue;
     if (std::ranges::count(quantities, point.quantity) == 0) quantities.push_back(point.quantity);
 
     const double offset = check.offset(i, check.corners[corner].values[i]) * (check.in_sigma ? 1 : 100);
@@ -65,7 +68,7 @@ void add_corner_lines(XyPlot& plot, const GridCheck& check, std::size_t family, 
       series.x.push_back(x);
       series.y.push_back(y);
     }
-    if (series.x.size() == 1) series.stroke = Stroke::Points;
+    if (series.x.size() == 1) series.stroke = speed > 0 ? Stroke::Points : Stroke::Rings;
     plot.series.push_back(std::move(series));
   }
 }
@@ -79,35 +82,53 @@ std::optional<std::size_t> plotted_corner(const GridCheck& check, std::size_t fa
   return std::nullopt;
 }
 
+// The plots of one model stand side by side, and are compared by eye.
+void share_y_axis(std::vector<XyPlot>& plots) {
+  double least = 0;
+  double most = 0;
+  const auto include = [&](double y) {
+    least = std::min(least, y);
+    most = std::max(most, y);
+  };
+  for (const XyPlot& plot : plots) {
+    for (const Series& series : plot.series) std::ranges::for_each(series.y, include);
+    for (const Marker& marker : plot.y_markers) include(marker.value);
+  }
+  const double margin = 0.05 * (most - least);
+  for (XyPlot& plot : plots) {
+    plot.y.min = least - margin;
+    plot.y.max = most + margin;
+  }
+}
+
 void report_family(Report& report, const CornerSet& set, std::size_t family) {
   const GridCheck& check = *set.grid;
-  std::vector<std::size_t> corners;
-  std::string names;
-  for (const int speed : {1, -1}) {
-    const std::optional<std::size_t> corner = plotted_corner(check, family, speed);
-    if (!corner) continue;
-    corners.push_back(*corner);
-    names += fmt::format("{}{} {}", names.empty() ? "" : ", ", set.corners[*corner].wanted.name,
-                         speed > 0 ? "solid" : "dashed");
-  }
-
-  bool has_heading = false;
+  std::vector<XyPlot> plots;
   for (const GridAxis& axis : grid_axes()) {
-    XyPlot plot{.title = names,
+    XyPlot plot{.title = fmt::format("Against {}", axis.name),
                 .x = axis.axis,
                 .y = {.label = check.in_sigma ? "faster than tt (sigma)" : "faster than tt (%)"},
-                .y_markers = {{"tt", 0, kGrey}},
+                .y_markers = {{"tt", 0}},
                 .size = PlotSize::Third};
-    for (const std::size_t corner : corners) {
-      add_corner_lines(plot, check, family, corner, axis);
-      if (const auto& cover = check.corners[corner].cover)
-        plot.y_markers.push_back(
-            {"cover", check.corners[corner].speeds[family] * cover->sigmas, kGrey, true});
+    std::vector<Series> corner_keys;  // Without points: they only explain the strokes.
+    for (const int speed : {1, -1}) {
+      const std::optional<std::size_t> corner = plotted_corner(check, family, speed);
+      if (!corner) continue;
+      add_corner_lines(plot, check, family, *corner, axis);
+      corner_keys.push_back({.label = set.corners[*corner].wanted.name,
+                             .stroke = speed > 0 ? Stroke::LineAndPoints : Stroke::Dashed,
+                             .colour = kBlack});
+      if (const auto& cover = check.corners[*corner].cover)
+        plot.y_markers.push_back({.label = "cover", .value = speed * cover->sigmas, .dashed = true});
     }
     if (std::ranges::none_of(plot.series, [](const Series& series) { return series.x.size() > 1; })) continue;
-    if (!std::exchange(has_heading, true)) report.subsection(check.grid.families[family].name);
-    report.figure(draw(plot));
+    plot.series.insert(plot.series.begin(), corner_keys.begin(), corner_keys.end());
+    plots.push_back(std::move(plot));
   }
+
+  share_y_axis(plots);
+  if (!plots.empty()) report.subsection(check.grid.families[family].name);
+  for (const XyPlot& plot : plots) report.figure(draw(plot));
 }
 
 // All families in the job's order, or if they are too many, those with the least margins.
@@ -132,9 +153,10 @@ std::vector<std::size_t> plotted_families(const GridCheck& check) {
 void report_grid_plots(Report& report, const CornerSet& set) {
   const std::vector<std::size_t> families = plotted_families(*set.grid);
   std::string text =
-      "Each line is the weakest over the sizes and temperatures that are not on its axis. Less capacitance, "
-      "delay "
-      "or resistance counts as faster; gate capacitance has no fast side, and more is drawn upwards.";
+      "A fast corner (solid) belongs above tt, and a slow one (dashed, or hollow points) below it. Each line "
+      "shows the "
+      "weakest value over the sizes and temperatures that are not on its axis. Less capacitance, delay or "
+      "resistance counts as faster. Gate capacitance has no fast side, and is not drawn.";
   if (families.size() < set.grid->grid.families.size())
     text += fmt::format(" The {} weakest models are shown.", families.size());
   report.text(text + " grid.csv has every point.");

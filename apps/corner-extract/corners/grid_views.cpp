@@ -151,10 +151,11 @@ void report_grid(Report& report, const CornerSet& set) {
   report_grid_plots(report, set);
   report.subsection("Weakest points");
   if (const DisplayTable table = weakest_table(set); !table.rows.empty()) {
-    report.table(table,
-                 check.in_sigma
-                     ? "In sigmas of the job's own process variation. Below zero is the wrong side of tt."
-                     : "In per cent, since not every parameter has a sigma that is a probability.");
+    const std::string unit = check.in_sigma ? "In sigmas of the job's own process variation."
+                                            : "In per cent, since not every parameter has a known sigma.";
+    report.table(table, unit +
+                            " Below zero is the wrong side of tt. Drain and diode capacitance and beta count "
+                            "only where a cover holds them.");
   }
   for (const std::string& line : change_lines(set)) report.text(line + '.');
   if (!check.crossings.empty()) report.list(crossing_lines(set));

@@ -50,6 +50,21 @@ Svg window_plot(const CornerSet& set) {
   return draw(chart);
 }
 
+// Says why a corner that passes may be drawn inside the window.
+std::string window_caption(const CornerSet& set) {
+  std::string caption = "Each row has its own scale. The numbers are the limits, and the tick is the target.";
+  for (const MeasuredCorner& each : set.corners) {
+    if (each.wanted.statistical) {
+      caption +=
+          fmt::format(" {} is a statistical corner, and does not aim at the limits.", each.wanted.name);
+    } else if (each.wanted.limits.reach != 1) {
+      caption += fmt::format(" {} aims {} of the way to the limits.", each.wanted.name,
+                             show_percent(each.wanted.limits.reach, 0));
+    }
+  }
+  return caption;
+}
+
 Svg move_plot(const CornerSet& set) {
   IntervalChart chart{.title = "Parameter moves against their bounds",
                       .series = corner_names(set),
@@ -127,10 +142,7 @@ std::vector<Fact> headline(const CornerSet& set) {
     facts.push_back({"Errors", show_percent(least, 2, true) + " to " + show_percent(most, 2, true)});
   if (set.grid) add_grid_facts(facts, set);
   facts.push_back({"PCMs", std::to_string(set.pcms.size())});
-  if (!set.parameters.empty()) {
-    facts.push_back({"Parameters", std::to_string(set.parameters.size())});
-    facts.push_back({"Points simulated", std::to_string(set.effort.evaluations)});
-  }
+  if (!set.parameters.empty()) facts.push_back({"Parameters", std::to_string(set.parameters.size())});
   return facts;
 }
 
@@ -170,7 +182,7 @@ void report_corners(Report& report, const CornerSet& set) {
   report.section("Corners");
   if (!set.corners.empty()) report.facts(headline(set));
   if (std::any_of(set.pcms.begin(), set.pcms.end(), [](const Pcm& pcm) { return pcm.lsl || pcm.usl; })) {
-    report.figure(window_plot(set), "Each row has its own scale. The tick marks the target.");
+    report.figure(window_plot(set), window_caption(set));
   }
   if (!set.corners.empty()) report.table(summary_table(set), gate_text(set.job));
   if (const DisplayTable advice = advice_table(set, kAdviceInReport); !advice.rows.empty()) {
@@ -178,7 +190,8 @@ void report_corners(Report& report, const CornerSet& set) {
     report.text(kAdviceMeaning);
     report.table(
         advice,
-        "'Removes' is the share of the violation, or of the error where nothing is inside the window.");
+        "'Removes' is the share of the shortfall, or of the overshoot if no PCM falls short. The last two "
+        "columns are the worst errors that would be left, inside the window and beyond it.");
   }
   if (set.grid) report_grid(report, set);
   report.section("PCMs");
@@ -194,8 +207,10 @@ void report_corners(Report& report, const CornerSet& set) {
   if (!set.corners.empty())
     report.figure(move_plot(set),
                   revises ? "A corner with `from` moves from its own section, and not from tt." : "");
-  report.table(parameter_table(set),
-               "The value of each .param in each section. Values on a bound are marked.");
+  report.table(
+      parameter_table(set),
+      "The value of each .param in each section: a fraction for a scale, and in the card's unit for a shift. "
+      "Values on a bound are marked.");
   if (!set.corners.empty()) report_sensitivities(report, set);
 }
 

@@ -140,7 +140,7 @@ std::string source_name(SigmaSource source) {
 }
 
 DisplayTable parameter_table(const CornerSet& set) {
-  DisplayTable table{.headers = {"parameter", "varies", "sigma", "from", "tt"}};
+  DisplayTable table{.headers = {"parameter", "varies", "sigma", "sigma from", "tt"}};
   for (const MeasuredCorner& each : set.corners) table.headers.push_back(each.wanted.name);
   for (std::size_t j = 0; j < set.parameters.size(); ++j) {
     const Parameter& parameter = set.parameters[j];
@@ -162,7 +162,7 @@ DisplayTable parameter_table(const CornerSet& set) {
 
 DisplayTable advice_table(const CornerSet& set, std::size_t most) {
   DisplayTable table{
-      .headers = {"corner", "parameter to add", "removes", "by moving", "then inside", "then over"}};
+      .headers = {"corner", "parameter to add", "removes", "by moving", "shortfall left", "overshoot left"}};
   for (const MeasuredCorner& each : set.corners) {
     for (std::size_t k = 0; k < std::min(most, each.advice.size()); ++k) {
       const Advice& advice = each.advice[k];

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <map>
+#include <optional>
 #include <set>
 
 #include "device/variability.hpp"
@@ -13,9 +15,17 @@ namespace cornerkit::app {
 namespace {
 
 constexpr std::size_t kMostCurves = 12;
+/// Currents that span more than this ratio are also drawn on a logarithmic axis.
+constexpr double kWidestLinearSpan = 1e4;
+/// Amperes. Less is rounding error, as at zero bias, and would stretch that axis.
+constexpr double kLeastCurrent = 1e-18;
 
 std::string with_unit(const std::string& label, const std::string& unit) {
   return unit.empty() ? label : fmt::format("{} ({})", label, unit);
+}
+
+bool is_two_port(const device::Quantities& quantities) {
+  return quantities.all().back().name == "gain_db";
 }
 
 /// A curve along the voltage that takes most values, for each setting of the others.
@@ -32,14 +42,22 @@ XyPlot bias_plot(const device::Analysis& analysis, const std::vector<device::Bia
   XyPlot plot{.title = fmt::format("{} against {}", quantity.label(), keys[along].name),
               .x = {with_unit(keys[along].name, "V")},
               .y = {with_unit(quantity.label(), quantity.unit)}};
+  for (std::size_t k = 0; k < keys.size(); ++k) {
+    if (distinct[k] == 1)
+      plot.title += fmt::format(", {} = {:g} V", keys[k].name, biases[0][keys[k].contact]);
+  }
+
   std::vector<std::map<double, double>> curves;
+  bool is_cut = false;
   for (std::size_t b = 0; b < biases.size(); ++b) {
     std::string label;
     for (std::size_t k = 0; k < keys.size(); ++k) {
       if (k == along || distinct[k] == 1) continue;
-      label += fmt::format("{}{} {:g}", label.empty() ? "" : ", ", keys[k].name, biases[b][keys[k].contact]);
+      label +=
+          fmt::format("{}{} {:g} V", label.empty() ? "" : ", ", keys[k].name, biases[b][keys[k].contact]);
     }
     const std::size_t curve = std::ranges::find(plot.series, label, &Series::label) - plot.series.begin();
+    is_cut = is_cut || curve == kMostCurves;
     if (curve == kMostCurves) continue;
     if (curve == curves.size()) {
       plot.series.push_back({.label = label, .stroke = Stroke::LineAndPoints});
@@ -53,7 +71,53 @@ XyPlot bias_plot(const device::Analysis& analysis, const std::vector<device::Bia
       plot.series[curve].y.push_back(y);
     }
   }
+  if (is_cut) plot.title += fmt::format(" (the first {} curves)", kMostCurves);
   return plot;
+}
+
+/// At the first frequency.
+std::vector<double> values_by_bias(const device::Analysis& analysis, std::size_t quantity) {
+  std::vector<double> values(analysis.plan.biases.size());
+  const std::size_t stride = analysis.points.size() / values.size();
+  for (std::size_t b = 0; b < values.size(); ++b) values[b] = analysis.points[b * stride].nominal[quantity];
+  return values;
+}
+
+/// Empty if a linear axis shows the currents well enough.
+std::optional<XyPlot> logarithmic_plot(XyPlot plot) {
+  double least = std::numeric_limits<double>::infinity();
+  double most = 0;
+  for (Series& series : plot.series) {
+    for (double& current : series.y) {
+      current = std::abs(current) < kLeastCurrent ? 0 : std::abs(current);
+      if (current > 0) least = std::min(least, current);
+      most = std::max(most, current);
+    }
+  }
+  if (most < kWidestLinearSpan * least) return std::nullopt;
+  plot.y = {"magnitude of " + plot.y.label, true};
+  return plot;
+}
+
+/// For the main current, the first column of Y, and a two-port's fT.
+HeatMap sensitivity_map(const device::Analysis& analysis) {
+  const device::Quantities& quantities = analysis.quantities;
+  const device::OperatingPoint& point = analysis.first();
+  std::vector<std::size_t> shown = quantities.of_figures();
+  if (is_two_port(quantities)) shown.push_back(quantities.index("ft"));
+
+  HeatMap map{.title = "Change for 1% more of each parameter", .scale_label = "change (%)"};
+  for (const device::VariedValue& parameter : analysis.plan.parameters)
+    map.columns.push_back(parameter.nominal.name);
+  for (const std::size_t i : shown) {
+    map.rows.push_back(quantities[i].label());
+    std::vector<double>& row = map.values.emplace_back();
+    for (std::size_t p = 0; p < map.columns.size(); ++p) {
+      const double change = point.slopes[p][i] * analysis.plan.parameters[p].nominal.value;
+      row.push_back(point.nominal[i] == 0 ? std::nan("") : change / point.nominal[i]);
+    }
+  }
+  return map;
 }
 
 XyPlot frequency_plot(const device::Analysis& analysis, std::size_t index) {
@@ -127,7 +191,8 @@ void plot_linear_prediction(Report& report, const device::Analysis& analysis) {
           ? "The Green's-function prediction beside full solves of the changed device. For a transistor's "
             "gate "
             "length these are Figs. 1 to 5 of Bertazzi et al."
-          : "The Green's-function prediction. Run with --verify to add full solves of the changed device.");
+          : "The Green's-function prediction, which is the tangent at the nominal device. Run with --verify "
+            "to add full solves of the changed device.");
   int number = 0;
   for (const std::size_t i : quantities.of_figures()) {
     XyPlot plot{.title = fmt::format("Fig. {}: change of {}", ++number, quantities[i].label()),
@@ -150,29 +215,46 @@ void plot_linear_prediction(Report& report, const device::Analysis& analysis) {
   }
 }
 
+void plot_overview(Report& report, const device::Analysis& analysis) {
+  const device::Plan& plan = analysis.plan;
+  if (!plan.parameters.empty()) report.figure(draw(sensitivity_map(analysis)));
+
+  const std::size_t current = analysis.quantities.main_current();
+  const bool has_curves = plan.curves.biases.size() > 1;
+  if (!has_curves && plan.biases.size() == 1) return;
+  std::vector<double> values;
+  if (has_curves) {
+    for (const std::vector<double>& currents : analysis.curves[0]) values.push_back(currents[current]);
+  } else {
+    values = values_by_bias(analysis, current);
+  }
+  const XyPlot plot = bias_plot(analysis, has_curves ? plan.curves.biases : plan.biases, values,
+                                analysis.quantities[current]);
+  report.figure(draw(plot),
+                has_curves && analysis.curves.size() > 1 ? "The first size and temperature of iv.csv." : "");
+  if (const std::optional<XyPlot> logarithmic = logarithmic_plot(plot)) report.figure(draw(*logarithmic));
+}
+
 void plot_sweeps(Report& report, const device::Analysis& analysis) {
   const device::Plan& plan = analysis.plan;
   const device::Quantities& quantities = analysis.quantities;
-  const std::size_t current = quantities.main_current();
-  if (plan.curves.biases.size() > 1) {
-    std::vector<double> values;
-    for (const std::vector<double>& currents : analysis.curves[0]) values.push_back(currents[current]);
-    report.figure(draw(bias_plot(analysis, plan.curves.biases, values, quantities[current])));
-  }
   std::vector<std::size_t> shown = quantities.of_figures();
-  if (quantities.all().back().name == "gain_db")
-    shown.insert(shown.end(), {quantities.size() - 2, quantities.size() - 1});
-  const std::size_t stride = analysis.points.size() / plan.biases.size();
+  std::erase(shown, quantities.main_current());
+  if (is_two_port(quantities))
+    shown.insert(shown.end(), {quantities.index("ft"), quantities.index("gain_db")});
+  if (shown.empty() || analysis.points.size() == 1) return;
+
+  report.section("Bias and frequency");
+  const auto depends_on_frequency = [&](std::size_t i) { return quantities[i].name != "ft"; };
   for (const std::size_t i : shown) {
-    if (plan.biases.size() == 1 || (i == current && plan.curves.biases.size() > 1)) continue;
-    std::vector<double> values(plan.biases.size());
-    for (std::size_t b = 0; b < values.size(); ++b) values[b] = analysis.points[b * stride].nominal[i];
-    XyPlot plot = bias_plot(analysis, plan.biases, values, quantities[i]);
-    if (i != current) plot.title += " at " + device::with_prefix(plan.frequencies[0], "Hz");
+    if (plan.biases.size() == 1) continue;
+    XyPlot plot = bias_plot(analysis, plan.biases, values_by_bias(analysis, i), quantities[i]);
+    if (depends_on_frequency(i)) plot.title += " at " + device::with_prefix(plan.frequencies[0], "Hz");
     report.figure(draw(plot));
   }
   for (const std::size_t i : shown) {
-    if (stride > 1 && i != current) report.figure(draw(frequency_plot(analysis, i)));
+    if (plan.frequencies.size() > 1 && depends_on_frequency(i))
+      report.figure(draw(frequency_plot(analysis, i)));
   }
 }
 
@@ -192,8 +274,8 @@ void plot_maps(Report& report, const device::Analysis& analysis) {
   add("Potential", "V", fields.potential, blank);
   FieldMap densities = blank;
   densities.log = true;
-  add("Electrons", "cm^-3", fields.electrons, densities);
-  add("Holes", "cm^-3", fields.holes, densities);
+  add("Electrons", "cm⁻³", fields.electrons, densities);
+  add("Holes", "cm⁻³", fields.holes, densities);
 
   report.section("Distributed sensitivity");
   report.text(

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <numeric>
 
 #include "cli/log.hpp"
@@ -123,7 +124,9 @@ void report_variability(Report& report, const device::Analysis& analysis) {
   DisplayTable table{{"Quantity", "Unit", "Sigma", "Of nominal"}};
   for (const device::VariedValue& parameter : plan.parameters) {
     if (parameter.sigma)
-      table.headers.push_back(fmt::format("{} ({:g})", parameter.nominal.name, *parameter.sigma));
+      table.headers.push_back(fmt::format("{} ({}{}{})", parameter.nominal.name,
+                                          show_number(*parameter.sigma),
+                                          parameter.nominal.unit.empty() ? "" : " ", parameter.nominal.unit));
   }
   if (plan.random_dopants) table.headers.emplace_back("Random dopants");
   for (const std::size_t i : every(quantities)) {
@@ -139,10 +142,6 @@ void report_variability(Report& report, const device::Analysis& analysis) {
     if (plan.random_dopants) add_share(dopants[i]);
     table.rows.push_back(std::move(row));
   }
-  report.section("Variability");
-  report.table(
-      table,
-      "First-order sigmas, and each source's share of the variance. A parameter's sigma is in brackets.");
 
   const device::Matrix correlation = device::correlation(point.covariance());
   HeatMap map{.title = "Correlations", .scale_label = "correlation", .limit = 1};
@@ -152,7 +151,12 @@ void report_variability(Report& report, const device::Analysis& analysis) {
     for (const std::size_t j : quantities.of_summary()) row.push_back(correlation[i][j]);
   }
   map.columns = map.rows;
+
+  report.section("Variability");
   report.figure(draw(map));
+  report.table(
+      table,
+      "First-order sigmas, and each source's share of the variance. A parameter's sigma is in brackets.");
 }
 
 void report_structure(Report& report, const device::Analysis& analysis) {
@@ -182,7 +186,14 @@ std::vector<Fact> headline(const device::Analysis& analysis) {
         {fmt::format("gain, {} to {} Ω", ohms(plan.terminations.source), ohms(plan.terminations.load)),
          fmt::format("{:.2f} dB", nominal.back())});
   }
-  facts.push_back({"mesh", fmt::format("{} × {}", analysis.mesh.nx(), analysis.mesh.ny())});
+  if (plan.threshold)
+    facts.push_back({"threshold", device::with_prefix(analysis.thresholds.front().voltage, "V")});
+
+  const std::vector<device::Check>& checks = analysis.verdict.checks;
+  const auto passed = std::ranges::count_if(checks, &device::Check::passed);
+  facts.insert(facts.begin(), {"Checks that pass", fmt::format("{} of {}", passed, checks.size()),
+                               passed == std::ssize(checks) ? Tone::Good : Tone::Bad});
+  facts.push_back({"mesh lines", fmt::format("{} × {}", analysis.mesh.nx(), analysis.mesh.ny())});
   return facts;
 }
 
@@ -210,7 +221,15 @@ void show_device(Report& report, const device::Analysis& analysis) {
 
   report.section("Results");
   report.facts(headline(analysis));
-  report.table(effect_table(analysis, every(quantities)), caption + ". All values are simulated.");
+  report.text(fmt::format("At {}. All values are simulated.", analysis.describe(analysis.first())));
+  plot_overview(report, analysis);
+  plot_sweeps(report, analysis);
+  plot_maps(report, analysis);
+  if (plan.sweep) plot_linear_prediction(report, analysis);
+  if (has_sigmas(plan)) report_variability(report, analysis);
+
+  report.section("Values");
+  report.table(effect_table(analysis, every(quantities)), caption + '.');
   if (!plan.parameters.empty())
     report.table(slope_table(analysis), "The same sensitivities, per unit of each parameter.");
   if (plan.threshold) {
@@ -220,17 +239,11 @@ void show_device(Report& report, const device::Analysis& analysis) {
                     device::with_prefix(plan.threshold->current, "A"),
                     plan.threshold->bias[plan.model.fet->drain]));
   }
-  if (plan.sweep) plot_linear_prediction(report, analysis);
-  if (has_sigmas(plan)) report_variability(report, analysis);
-  if (analysis.points.size() > 1 || plan.curves.biases.size() > 1) {
-    report.section("Bias and frequency");
-    plot_sweeps(report, analysis);
-    if (analysis.points.size() > 1) report.table(point_table(analysis, kMostRowsShown));
-  }
-  plot_maps(report, analysis);
+  if (analysis.points.size() > 1) report.table(point_table(analysis, kMostRowsShown), "At each point.");
   report.section("Checks");
   report.table(checks,
-               "Relative differences. The errors from the mesh are estimates, and the worst of all biases.");
+               "Relative differences, as fractions. The errors from the mesh are estimates, and the worst of "
+               "all biases.");
   report_structure(report, analysis);
 }
 

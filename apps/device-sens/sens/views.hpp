@@ -17,6 +17,8 @@ void write_chain_files(OutputFolder& folder, const device::Analysis& analysis);
 void show_device(Report& report, const device::Analysis& analysis);
 
 // Parts of the report.
+/// The main sensitivities, and the I-V curves.
+void plot_overview(Report& report, const device::Analysis& analysis);
 void plot_linear_prediction(Report& report, const device::Analysis& analysis);
 void plot_sweeps(Report& report, const device::Analysis& analysis);
 void plot_maps(Report& report, const device::Analysis& analysis);

@@ -39,24 +39,47 @@ std::vector<Cell> spread_row(const Pcm& pcm, const spice::LinearSpread& spread,
           leaders.empty() ? Cell("no parameter moves it", Tone::Warn) : Cell(spice::join(leaders, ", "))};
 }
 
-void publish_nominal(Session& session, const spice::PcmSurvey& survey) {
+DisplayTable nominal_table(const spice::PcmSurvey& survey) {
   DisplayTable table{{"PCM", "Measure", "Unit", "LSL", "Target", "USL", "Nominal", "Off target", ""}};
-  IntervalChart windows{.title = "Nominal values in their windows",
-                        .series = {"nominal"},
-                        .scale_each_row = true,
-                        .band_label = "LSL to USL"};
+  for (std::size_t i = 0; i < survey.pcms.size(); ++i) {
+    const Pcm& pcm = survey.pcms[i];
+    const auto& [value, off_target, inside] = survey.nominal[i];
+    table.rows.push_back({pcm.name, pcm.measure, pcm.unit, show(pcm.lsl), show(pcm.target), show(pcm.usl),
+                          show_number(value, 5), show_percent(off_target.value_or(kBlank), 1, true),
+                          !pcm.lsl && !pcm.usl ? Cell()
+                          : inside             ? Cell("inside", Tone::Good)
+                                               : Cell("outside", Tone::Warn)});
+  }
+  return table;
+}
+
+DisplayTable spread_table(const spice::PcmSurvey& survey) {
+  DisplayTable table{{"PCM", "Unit", "Sigma", "Nonlinearity", "Largest shares of the variance"}};
+  for (std::size_t i = 0; i < survey.pcms.size(); ++i)
+    table.rows.push_back(spread_row(survey.pcms[i], survey.sensitivities->spreads[i], survey.parameters));
+  return table;
+}
+
+// A parameter without a sigma is moved by a trial step, which says nothing of the process. Empty if all have
+// one.
+std::string trial_step_caution(const spice::PcmSurvey& survey) {
+  std::vector<std::string> names;
+  for (const Parameter& parameter : survey.parameters) {
+    if (!parameter.sigma) names.push_back(parameter.name);
+  }
+  if (names.empty()) return {};
+  return fmt::format(
+      "The job gives no sigma for {}, so a small trial step stands in for it. The PCMs' sigmas and shares "
+      "here are therefore not those of the process.",
+      spice::join_some(names, kParametersNamed, kParametersNamed - 1));
+}
+
+void publish_nominal(Session& session, const spice::PcmSurvey& survey) {
   CsvWriter csv;
   csv.texts({"pcm", "unit", "nominal", "lsl", "target", "usl"}).end_row();
   for (std::size_t i = 0; i < survey.pcms.size(); ++i) {
     const Pcm& pcm = survey.pcms[i];
-    const auto& [value, off_target, inside] = survey.nominal[i];
-    const bool has_limit = pcm.lsl || pcm.usl;
-    table.rows.push_back({pcm.name, pcm.measure, pcm.unit, show(pcm.lsl), show(pcm.target), show(pcm.usl),
-                          show_number(value, 5), show_percent(off_target.value_or(kBlank), 1, true),
-                          !has_limit ? Cell()
-                          : inside   ? Cell("inside", Tone::Good)
-                                     : Cell("outside", Tone::Warn)});
-    if (has_limit) windows.rows.push_back({pcm.name, pcm.lsl, pcm.usl, pcm.target, {value}, pcm.unit});
+    const double value = survey.nominal[i].value;
     csv.texts({pcm.name, pcm.unit});
     csv.numbers({value, pcm.lsl.value_or(kBlank), pcm.target.value_or(kBlank), pcm.usl.value_or(kBlank)})
         .end_row();
@@ -73,48 +96,79 @@ void publish_nominal(Session& session, const spice::PcmSurvey& survey) {
   }
 
   session.output().write("nominal.csv", csv.str());
-  print_table(table);
-  session.report.section("Nominal");
-  session.report.table(table);
-  if (!windows.rows.empty()) session.report.figure(draw(windows));
+  print_table(nominal_table(survey));
 }
 
 void publish_sensitivities(Session& session, const spice::PcmSurvey& survey) {
   const SensitivityTable& table = survey.sensitivities->table;
-  const spice::Point& moves = survey.sensitivities->sigmas;
   session.output().write("sensitivity.csv", sensitivity_csv(table));
-
-  DisplayTable spreads{{"PCM", "Unit", "Sigma", "Nonlinearity", "Largest shares of the variance"}};
-  HeatMap map{
-      .title = "Change of each PCM for one sigma of each parameter", .scale_label = "PCM sigmas", .limit = 1};
-  DisplayTable parameters{{"Parameter", "Varies", "Sigma", ""}};
-  for (std::size_t j = 0; j < moves.size(); ++j) {
-    const Parameter& parameter = survey.parameters[j];
-    map.columns.push_back(parameter.name);
-    parameters.rows.push_back({parameter.name, parameter.description(), spice::format_engineering(moves[j]),
-                               parameter.sigma ? "" : "assumed"});
-  }
   for (std::size_t i = 0; i < survey.pcms.size(); ++i) {
-    const Pcm& pcm = survey.pcms[i];
-    map.rows.push_back(pcm.name);
-    const spice::LinearSpread& spread = survey.sensitivities->spreads[i];
-    map.values.push_back(spread.effects);
-    spreads.rows.push_back(spread_row(pcm, spread, survey.parameters));
-    for (std::size_t j = 0; j < moves.size(); ++j) {
+    for (std::size_t j = 0; j < table.parameters.size(); ++j) {
       Json& entry = session.result["parameters"][table.parameters[j].name];
-      entry["sensitivity"][pcm.name] = table.derivative[i][j];
-      entry["nonlinearity"][pcm.name] = table.nonlinearity[i][j];
+      entry["sensitivity"][survey.pcms[i].name] = table.derivative[i][j];
+      entry["nonlinearity"][survey.pcms[i].name] = table.nonlinearity[i][j];
     }
   }
 
   print_line();
-  print_table(spreads);
-  session.report.section("Sensitivities");
-  session.report.table(spreads,
-                       "Sigmas are to first order, for independent parameters. Nonlinearity is the largest "
-                       "departure from a tangent at three sigma, as a share of three sigmas of the PCM.");
-  session.report.figure(draw(map));
-  session.report.table(parameters);
+  print_table(spread_table(survey));
+  if (const std::string caution = trial_step_caution(survey); !caution.empty())
+    print_line(caution, Tone::Warn);
+}
+
+void report_nominal(Report& report, const spice::PcmSurvey& survey) {
+  IntervalChart windows{.title = "Nominal values in their windows",
+                        .series = {"nominal"},
+                        .scale_each_row = true,
+                        .band_label = "LSL to USL"};
+  std::size_t inside = 0;
+  for (std::size_t i = 0; i < survey.pcms.size(); ++i) {
+    const Pcm& pcm = survey.pcms[i];
+    if (!pcm.lsl && !pcm.usl) continue;
+    inside += survey.nominal[i].inside ? 1 : 0;
+    windows.rows.push_back({pcm.name,
+                            pcm.lsl,
+                            pcm.usl,
+                            pcm.target,
+                            {survey.nominal[i].value},
+                            pcm.logarithmic ? pcm.unit + " (log)" : pcm.unit,
+                            pcm.logarithmic});
+  }
+
+  report.section("Nominal");
+  if (!windows.rows.empty()) {
+    report.facts({{"PCMs inside their limits", fmt::format("{} of {}", inside, windows.rows.size()),
+                   inside == windows.rows.size() ? Tone::Good : Tone::Warn}});
+    report.figure(draw(windows),
+                  "Each row has its own scale. The numbers are the limits, and the tick is the target.");
+  }
+  report.table(nominal_table(survey), "'Off target' is nominal / target - 1.");
+}
+
+void report_sensitivities(Report& report, const spice::PcmSurvey& survey) {
+  HeatMap map{
+      .title = "Change of each PCM for one sigma of each parameter", .scale_label = "PCM sigmas", .limit = 1};
+  DisplayTable parameters{{"Parameter", "Varies", "Sigma", ""}};
+  for (std::size_t j = 0; j < survey.parameters.size(); ++j) {
+    const Parameter& parameter = survey.parameters[j];
+    map.columns.push_back(parameter.name);
+    parameters.rows.push_back({parameter.name, parameter.description(),
+                               show_number(survey.sensitivities->sigmas[j]),
+                               parameter.sigma ? "" : "a trial step"});
+  }
+  for (std::size_t i = 0; i < survey.pcms.size(); ++i) {
+    map.rows.push_back(survey.pcms[i].name);
+    map.values.push_back(survey.sensitivities->spreads[i].effects);
+  }
+
+  report.section("Sensitivities");
+  if (const std::string caution = trial_step_caution(survey); !caution.empty())
+    report.text(caution, Tone::Warn);
+  report.figure(draw(map));
+  report.table(spread_table(survey),
+               "Sigmas are to first order, for independent parameters. Nonlinearity is the largest "
+               "departure from a tangent at three sigma, as a share of three sigmas of the PCM.");
+  report.table(parameters, "A sigma is a fraction for a scale, and in the card's unit for a shift.");
 }
 
 }  // namespace
@@ -130,6 +184,11 @@ void publish_survey(Session& session, const spice::PcmSurvey& survey) {
       source.params.push_back({variation.target, spice::format_number(*variation.nominal)});
   }
   write_decks(session, survey.decks, {source});
+}
+
+void report_survey(Report& report, const spice::PcmSurvey& survey) {
+  if (survey.sensitivities) report_sensitivities(report, survey);
+  report_nominal(report, survey);
 }
 
 void publish_counts(Session& session, const spice::SimulatorCounts& counts) {

@@ -111,6 +111,27 @@ TEST_CASE("a logarithmic row puts the geometric mean in the middle of its band")
   CHECK(marker({.low = 1, .high = 100, .points = {10}}) != middle);
 }
 
+TEST_CASE("a heat map's scale has a negative side only if a value is negative") {
+  const auto map = [](double value) {
+    return draw(HeatMap{.rows = {"a"}, .columns = {"b", "c"}, .values = {{value, 4}}}).markup;
+  };
+  const auto negative_tick = ContainsSubstring(">\u22124<");
+  const auto deepest_blue = ContainsSubstring("#1c549e");
+  const auto deepest_red = ContainsSubstring("#ac1c28");
+  CHECK_THAT(map(-1), negative_tick && deepest_blue && deepest_red);
+  for (const double value : {0.0, 1.0, std::nan("")}) {
+    CHECK_THAT(map(value), !ContainsSubstring("\u2212") && !deepest_blue && deepest_red);
+    CHECK_THAT(map(value), ContainsSubstring(">0<"));
+  }
+}
+
+TEST_CASE("a long list of warnings shows its start, and folds the rest") {
+  const std::string html = Report().html({.warnings = {"one", "two", "three", "four", "five", "six"}});
+  CHECK_THAT(html,
+             ContainsSubstring("<li>four</li></ul><details><summary>and 2 more</summary><ul><li>five</li>"));
+  CHECK_THAT(Report().html({.warnings = {"one"}}), !ContainsSubstring("<details"));
+}
+
 TEST_CASE("a report escapes all text and links its sections") {
   const std::string text = "<i>";
   Report report;
