@@ -151,6 +151,29 @@ void plan_companions(const Variation& variation, std::size_t index,
   }
 }
 
+// BSIM adds lP/L + wP/W + pP/(LW) to P. On a bin that sum may be far from P, even in its sign.
+void warn_of_unscaled_terms(const Variation& variation, const std::vector<const Statement*>& holders,
+                            VariedLibrary& varied) {
+  std::vector<std::string> wanted = variation.targets();
+  for (std::string& name : wanted) name = lower(name);
+  const std::size_t named = wanted.size();
+  for (const char letter : {'l', 'w', 'p'}) {
+    const std::string term = letter + variation.target;
+    const bool matters = std::ranges::any_of(holders, [&](const Statement* card) {
+      const std::string* value = card->find(term);
+      return card->kind == Statement::Kind::Model && card_type(*card).ends_with("mos") && value != nullptr &&
+             parse_number(*value, NumberSyntax::Netlist) != 0.0;
+    });
+    if (matters && std::ranges::count(wanted, term) == 0) wanted.push_back(term);
+  }
+  if (wanted.size() == named) return;
+  varied.warnings.push_back(fmt::format(
+      "{}{}'{}' scales {} but not all its terms in 1/L, 1/W and 1/LW, so small devices move by another factor; "
+      "write `scale: [{}]` to move every size alike",
+      variation.where.str(), variation.where.file.empty() ? "" : ": ", variation.name, variation.target,
+      join(wanted, ", ")));
+}
+
 // Appends the variation's nominal value and the statements that it changes.
 void plan(const Scope& top, std::size_t index, VariedLibrary& varied, std::vector<Edit>& edits) {
   const Variation& variation = varied.variations[index];
@@ -164,6 +187,7 @@ void plan(const Scope& top, std::size_t index, VariedLibrary& varied, std::vecto
   if (holders.empty()) throw InputError(variation.where, "'" + variation.name + "' names no model");
   for (const Statement* holder : holders) edits.push_back({holder, index, variation.target});
   plan_companions(variation, index, holders, edits);
+  if (variation.kind == Variation::Kind::Scale) warn_of_unscaled_terms(variation, holders, varied);
   if (variation.kind != Variation::Kind::Set) return varied.nominal.push_back(0);
   varied.nominal.push_back(variation.nominal
                                ? *variation.nominal
