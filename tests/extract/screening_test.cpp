@@ -50,6 +50,24 @@ std::vector<Finding> screened(IvData& data) {
   return screen_points(data, silent);
 }
 
+/// The drain junction of an NMOS behind `ohms`, with `leakage` in S beside its ideal current.
+Trace junction_trace(const std::string& file, double area, double perimeter, double ohms, double leakage) {
+  Trace trace{.quantity = Quantity::JunctionCurrent, .name = "ibd", .file = file};
+  trace.sensed.set(kBody);
+  trace.diffusions = {.ad = area, .pd = perimeter};
+  for (int step = -100; step <= 40; ++step) {
+    const double inner = 0.02 * step;
+    const double current = 1e-7 * area * std::expm1(inner / 0.0259) + leakage * inner;
+    trace.readings.push_back({.volts = {-inner - (step > 0 ? ohms * current : 0), 0, 0, 0}, .value = current});
+  }
+  return trace;
+}
+
+std::vector<Finding> junction_findings(std::vector<Trace> traces) {
+  cornerkit::spice::Observer quiet;
+  return screen_traces(traces, Polarity::N, 1e-12, quiet);
+}
+
 }  // namespace
 
 TEST_CASE("Noise is estimated within a factor of three, and is not taken for lost contacts") {
@@ -113,6 +131,30 @@ TEST_CASE("A device with three times the others' gain is left out, unless its si
     add_ekv_file(data, {2e-6, l}, 3);
     CHECK(screened(data).size() == (l == 1e-6 ? 1 : 0));
   }
+}
+
+TEST_CASE("A resistance in series with a junction is measured, and no reading is left out") {
+  CHECK(junction_findings({junction_trace("a.csv", 1e-8, 4e-4, 0, 0)}).empty());
+  const std::vector<Finding> found = junction_findings({junction_trace("a.csv", 1e-8, 4e-4, 15, 0)});
+  REQUIRE(found.size() == 1);
+  CHECK(name_of(found[0].kind) == "series_resistance");
+  CHECK(found[0].left_out == 0);
+  CHECK_THAT(found[0].message, ContainsSubstring("about 15 ohm"));
+}
+
+TEST_CASE("A junction that leaks more than its area and perimeter allow beside another is named") {
+  // The comb has half the area and a hundred times the perimeter of the square.
+  const auto findings = [](double square_leakage, double comb_leakage) {
+    return junction_findings({junction_trace("square.csv", 1e-8, 4e-4, 0, square_leakage),
+                              junction_trace("comb.csv", 5e-9, 4e-2, 0, comb_leakage)});
+  };
+  CHECK(findings(2e-9, 1e-9).empty());
+  CHECK(findings(1e-9, 1e-7).empty());
+  const std::vector<Finding> found = findings(1e-8, 1e-9);
+  REQUIRE(found.size() == 1);
+  CHECK(found[0].file == "square.csv");
+  CHECK_THAT(found[0].message,
+             ContainsSubstring("10 times as much as comb.csv, and its area and perimeter allow 2 times"));
 }
 
 TEST_CASE("The folds hold each inner size once, and no corner") {

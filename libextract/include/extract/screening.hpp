@@ -16,6 +16,8 @@ struct Finding {
     Repeat,       ///< A file that disagrees with others at the same size and biases.
     Gain,         ///< A device that conducts several times more or less than its size allows.
     NoChannel,    ///< Inversion in a gate capacitor that has no source or drain.
+    SeriesResistance,  ///< A resistance that limits the forward current of a MOSFET's junction.
+    UnlikeJunctions,  ///< A junction that leaks more than its size allows beside another.
   };
 
   Kind kind = Kind::LostContact;
@@ -24,7 +26,7 @@ struct Finding {
   std::string message;
 };
 
-/// "lost_contact", "repeat", "gain" or "no_channel".
+/// As result.json has it, such as "lost_contact".
 std::string name_of(Finding::Kind kind);
 
 /// Sets each point's noise, leaves out what is found faulty, and warns of each finding. `data` may lack files

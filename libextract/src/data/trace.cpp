@@ -10,6 +10,8 @@ namespace {
 constexpr std::size_t kFewestReadings = 6;
 /// Beyond this error in the logarithm of a current, its cost grows in proportion and not as the square.
 constexpr double kCurrentOutlier = 0.3;
+/// A junction current that is too high counts by its relative error up to this logarithm of the ratio.
+constexpr double kRelativeExcess = 1;
 constexpr double kClearOfFloor = 100;
 
 }  // namespace
@@ -68,6 +70,14 @@ double trace_residual(const Trace& trace, const Reading& reading, double model) 
       is_far_low ? std::copysign(1.0, own) * (std::asinh(1.0) + std::log(std::abs(own)) / std::sqrt(2.0))
                  : std::asinh(own);
   const double error = level - std::asinh(measured);
+
+  // Test junctions often disagree in their leakage, and a cost that is even in the logarithm would then follow
+  // the leakier one at a reported error of hundreds of percent. So an excess counts as it is reported.
+  const double excess = std::copysign(1.0, measured) * error;
+  if (trace.quantity == Quantity::JunctionCurrent && excess > 0) {
+    const double near = std::min(excess, kRelativeExcess);
+    return std::sqrt(trace.weight) * std::copysign(std::expm1(near) + std::exp(near) * (excess - near), error);
+  }
   return std::sqrt(trace.weight) * error / std::sqrt(std::hypot(1, error / kCurrentOutlier));
 }
 

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
+#include "data/junction_checks.hpp"
 #include "data/plausible.hpp"
 #include "extract/screening.hpp"
 
@@ -109,6 +111,17 @@ std::vector<Finding> screen_traces(std::vector<Trace>& traces, Polarity polarity
     observer.warn(trace.file + ": " + findings.back().message);
   }
   std::erase_if(traces, [](const Trace& trace) { return trace.readings.empty(); });
+
+  // One cause shows in the file of every temperature, so only the first of each kind is a warning.
+  const std::vector<Finding> doubts = doubt_junction_currents(traces, polarity);
+  std::map<Finding::Kind, int> seen;
+  for (const Finding& doubt : doubts) {
+    findings.push_back(doubt);
+    if (seen[doubt.kind]++ > 0) continue;
+    const auto more = std::ranges::count(doubts, doubt.kind, &Finding::kind) - 1;
+    observer.warn(fmt::format("{}: {}{}", doubt.file, doubt.message,
+                              more > 0 ? fmt::format(" (and {} more like it)", more) : ""));
+  }
   return findings;
 }
 
