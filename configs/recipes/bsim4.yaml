@@ -75,7 +75,8 @@ parameters:
   tnfactor: {start: 0, min: -2, max: 3, scale: 0.5, needs: temperatures}
   # Oxide and overlaps
   toxe:    {start: tox, min: 0.5*tox, max: 2*tox, scale: 0.2*tox, needs: gate_capacitance}
-  ndep:    {start: "min(5e10/lmin, 2e18)", min: 1e15, max: 2e19, logarithmic: true, needs: gate_capacitance}
+  ndep:    {start: "min(5e10/lmin, 2e18)", min: 1e15, max: 2e19, logarithmic: true, needs: gate_capacitance,
+            scale: "min(5e10/lmin, 2e18)", size_terms: l}
   ngate:   {start: 3e20, min: 1e19, max: 1e23, logarithmic: true, needs: gate_capacitance}
   phin:    {start: 0, min: -0.25, max: 0.6, scale: 0.2, needs: gate_capacitance, size_terms: l}
   acde:    {start: 0.6, min: 0.1, max: 1.6, scale: 0.5, needs: gate_capacitance, size_terms: l}
@@ -83,6 +84,7 @@ parameters:
   noff:    {start: 1.5, min: 0.1, max: 4, scale: 1, needs: gate_capacitance, size_terms: l}
   voffcv:  {start: 0, min: -0.5, max: 0.5, scale: 0.1, needs: gate_capacitance, size_terms: l}
   dlc:     {start: 0, min: -0.3*lmin, max: 0.35*lmin, scale: 0.1*lmin, needs: gate_lengths}
+  llc:     {start: 0, scale: 0.3*lmin*lmin, needs: gate_lengths}
   dwc:     {start: 0, min: -0.3*wmin, max: 0.3*wmin, scale: 0.1*wmin, needs: gate_widths}
   clc:     {start: 0.1*lmin, min: 0, max: 10*lmin, scale: lmin, needs: gate_lengths}
   cgbo:    {start: 0, min: 0, max: 5e-9, scale: 1e-10, needs: gate_widths}
@@ -123,6 +125,14 @@ gds_weight: 0.02
 outlier_error: 0.1
 tolerance: 5e-3
 stages:
+  # The doping sets how steeply the capacitance rises into accumulation. It also scales most short-channel
+  # effects, so it can no longer move far once the currents are fitted.
+  - name: oxide and doping
+    quantities: gate_capacitance
+    parameters: [toxe, ndep, lndep, phin, k1, acde, noff, voffcv, lvoffcv, dlc, cgso, cgdo, cgsl, cgdl]
+    keep: k1
+    max_readings: 120
+    max_iterations: 20
   - name: large device
     parameters: [vth0, k1, k2, u0, ua, ub, uc, voff, nfactor, minv, kt1, ute]
     data: {w: highest, l: highest, vds: lowest, max_points: 200}
@@ -150,23 +160,20 @@ stages:
     parameters: [jss, jsws, njs, ijthsfwd, jtss, jtssws, njts, xtis, xtss, xtssws]
     max_readings: 200
     max_iterations: 20
-  - name: overlaps
-    quantities: gate_capacitance
-    parameters: [acde, moin, noff, voffcv, lvoffcv, dlc, dwc, cf, cgso, cgdo, cgsl, cgdl, ckappas]
-    max_readings: 120
-    max_iterations: 4
   # The threshold and the body effect shape both the gate capacitance and the current.
   - name: gate capacitance and current
     quantities: [gate_capacitance, drain_current]
-    parameters: [toxe, ndep, ngate, phin, lphin, acde, lacde, moin, noff, lnoff, voffcv, lvoffcv, dlc, dwc, cf, lcf,
-                 cgso, cgdo, cgsl, cgdl, ckappas, cgbo, vth0, lvth0, k1, lk1, k2, lk2, dvt0, dvt1, lpe0, lpeb, dvtp0, lint,
-                 nfactor, lnfactor, a0, la0, eta0, leta0, dsub, dvtp1, k3, lk3, wvth0, pvth0, clc]
+    parameters: [toxe, ndep, lndep, ngate, phin, lphin, acde, lacde, moin, noff, lnoff, voffcv, lvoffcv, dlc, llc, dwc,
+                 cf, lcf, cgso, cgdo, cgsl, cgdl, ckappas, cgbo, vth0, lvth0, k1, lk1, k2, lk2, dvt0, dvt1, lpe0, lpeb,
+                 dvtp0, lint, nfactor, lnfactor, a0, la0, eta0, leta0, dsub, dvtp1, k3, lk3, wvth0, pvth0, clc]
+    trace_weight: 4   # bins can still mend the currents, but not the capacitances
     data: {max_points: 1500}
     max_readings: 200
     max_iterations: 16
   - name: gate capacitance
     quantities: gate_capacitance
-    parameters: [acde, lacde, moin, noff, lnoff, voffcv, lvoffcv, dlc, dwc, cf, lcf, cgso, cgdo, cgsl, cgdl, ckappas,
-                 cgbo, clc]
-    max_readings: 300
+    parameters: [acde, lacde, moin, noff, lnoff, voffcv, lvoffcv, dlc, llc, dwc, cf, lcf, cgso, cgdo, cgsl, cgdl,
+                 ckappas, cgbo, clc]
+    max_readings: 600
+    trace_weight: 4
     max_iterations: 8

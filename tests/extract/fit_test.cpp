@@ -208,6 +208,21 @@ TEST_CASE("A stage moves only its parameters, on its part of the data") {
         fit_mosaid(points, thesis_options()).stages[0].minimiser.iterations);
 }
 
+TEST_CASE("What a stage keeps, later stages do not move, unless it was skipped") {
+  const std::vector<IvPoint> points = thesis_points();
+  IvFitOptions options = thesis_options();
+  options.stages = {{.name = "threshold", .parameters = {"vt0", "kp"}, .keep = {"vt0"}}};
+  const Point first = fit_mosaid(points, options).x;
+
+  options.stages.push_back({"all"});
+  const Point kept = fit_mosaid(points, options).x;
+  CHECK(kept[0] == first[0]);
+  CHECK(kept[1] != first[1]);
+
+  options.stages[0].data.vgs.lower = 100;
+  CHECK_THAT(fit_mosaid(points, options).objective, WithinAbs(0.4164, 1e-4));
+}
+
 TEST_CASE("Errors take the floor, the weights and decades") {
   const std::vector<IvPoint> points{{2e-6, 1e-6, 1, 1, 0, 1e-4}, {2e-6, 1e-6, 0.2, 1, 0, 1e-8}};
   const std::vector<double> model{1.1e-4, 1e-7};

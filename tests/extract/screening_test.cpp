@@ -58,7 +58,8 @@ Trace junction_trace(const std::string& file, double area, double perimeter, dou
   for (int step = -100; step <= 40; ++step) {
     const double inner = 0.02 * step;
     const double current = 1e-7 * area * std::expm1(inner / 0.0259) + leakage * inner;
-    trace.readings.push_back({.volts = {-inner - (step > 0 ? ohms * current : 0), 0, 0, 0}, .value = current});
+    trace.readings.push_back(
+        {.volts = {-inner - (step > 0 ? ohms * current : 0), 0, 0, 0}, .value = current});
   }
   return trace;
 }

@@ -226,8 +226,11 @@ TEST_CASE("a damaged library is refused or written so that it reads back the sam
 
 TEST_CASE("a scale that leaves out a parameter's size terms is warned of") {
   const auto warnings = [](const std::string& terms, const std::vector<std::string>& companions) {
-    const Variation scale{
-        .name = "mu", .kind = Variation::Kind::Scale, .models = {"n"}, .target = "u0", .companions = companions};
+    const Variation scale{.name = "mu",
+                          .kind = Variation::Kind::Scale,
+                          .models = {"n"},
+                          .target = "u0",
+                          .companions = companions};
     return vary(library_of(".model n nmos level=54 version=4.8.2 u0=0.04 " + terms + '\n'), {scale}).warnings;
   };
   CHECK(warnings("lu0=0 lvsat=1e-3", {}).empty());

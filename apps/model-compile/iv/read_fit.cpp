@@ -1,7 +1,9 @@
 // Reads the keys that steer a fit: the error measure, the minimisers and the stages.
 #include "iv/read_fit.hpp"
-#include "extract/folds.hpp"
 
+#include <algorithm>
+
+#include "extract/folds.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::app {
@@ -40,13 +42,18 @@ extract::Selection read_selection(const JobNode& data) {
 
 extract::StageSpec read_stage(const JobNode& node, std::size_t index) {
   node.allow_keys({"name", "parameters", "data", "algorithm", "max_iterations", "subthreshold_weight",
-                   "quantities", "max_readings"});
+                   "quantities", "max_readings", "trace_weight", "keep"});
   extract::StageSpec spec;
   extract::Stage& stage = spec.stage;
   stage.name = node["name"].text_or("stage " + std::to_string(index + 1));
   for (const JobNode& item : node["parameters"].items()) {
     stage.parameters.push_back(spice::lower(item.text()));
     spec.parameters_at.push_back(job_key(item));
+  }
+  for (const JobNode& item : node["keep"].items()) {
+    stage.keep.push_back(spice::lower(item.text()));
+    if (std::ranges::count(stage.parameters, stage.keep.back()) == 0)
+      item.fail("a stage can keep only what its `parameters` name");
   }
   spec.data_at = job_key(node["data"]);
   stage.data = read_selection(node["data"]);
@@ -61,6 +68,7 @@ extract::StageSpec read_stage(const JobNode& node, std::size_t index) {
   for (const JobNode& item : node["quantities"].items())
     stage.quantities.push_back(extract::all_quantities()[item.choice_index(names)]);
   stage.max_readings = static_cast<std::size_t>(node["max_readings"].integer_or(1, 1'000'000'000, 0));
+  stage.trace_weight = node["trace_weight"].number_in_or(1e-6, 1e6, 1);
   return spec;
 }
 

@@ -12,12 +12,12 @@ namespace cornerkit::extract {
 
 struct Finding {
   enum class Kind {
-    LostContact,  ///< Readings that fall away in the middle of a sweep.
-    Repeat,       ///< A file that disagrees with others at the same size and biases.
-    Gain,         ///< A device that conducts several times more or less than its size allows.
-    NoChannel,    ///< Inversion in a gate capacitor that has no source or drain.
+    LostContact,       ///< Readings that fall away in the middle of a sweep.
+    Repeat,            ///< A file that disagrees with others at the same size and biases.
+    Gain,              ///< A device that conducts several times more or less than its size allows.
+    NoChannel,         ///< Inversion in a gate capacitor that has no source or drain.
     SeriesResistance,  ///< A resistance that limits the forward current of a MOSFET's junction.
-    UnlikeJunctions,  ///< A junction that leaks more than its size allows beside another.
+    UnlikeJunctions,   ///< A junction that leaks more than its size allows beside another.
   };
 
   Kind kind = Kind::LostContact;

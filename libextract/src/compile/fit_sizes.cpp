@@ -128,6 +128,7 @@ void fit_sizes(TargetModel& model, Compilation& result, spice::Observer& observe
   const CompilePlan& plan = result.plan;
   result.fit = model.fit(plan.parameters(), plan.points, plan.options, observer);
   result.bins = bins_for(plan, model, result.fit.x, plan.points);
+  refit_gate_on_bins(model, result);
   result.currents =
       result.bins.empty() ? result.fit.currents : currents_with(plan, model, values_of(result), plan.points);
 

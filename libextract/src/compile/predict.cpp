@@ -17,10 +17,15 @@ void predict_fold(const TargetModel& model, const Compilation& result, const std
   for (const IvPoint& point : plan.points)
     (std::ranges::count(fold, Geometry{point.w, point.l}) > 0 ? unseen : fitted).push_back(point);
 
+  std::vector<std::string> kept = plan.card.trace_parameters;
+  for (std::size_t k = 0; k < plan.options.stages.size() && !kept.empty(); ++k) {
+    const Stage& stage = plan.options.stages[k];
+    if (!stage.fits(Quantity::DrainCurrent) && !result.fit.stages[k].skipped())
+      kept.insert(kept.end(), stage.keep.begin(), stage.keep.end());
+  }
   std::vector<Parameter> parameters = plan.parameters();
   for (std::size_t j = 0; j < parameters.size(); ++j) {
-    if (std::ranges::count(plan.card.trace_parameters, parameters[j].name) > 0)
-      parameters[j].fix_at(result.fit.x[j]);
+    if (std::ranges::count(kept, parameters[j].name) > 0) parameters[j].fix_at(result.fit.x[j]);
   }
   IvFitOptions options = plan.options;
   options.analyse = false;

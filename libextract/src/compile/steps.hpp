@@ -70,6 +70,9 @@ std::vector<double> currents_with(const CompilePlan& plan, const TargetModel& mo
 std::vector<SizeBin> bins_for(const CompilePlan& plan, const TargetModel& model, const Point& x,
                               const std::vector<IvPoint>& points);
 
+/// Runs a last stage on traces again, now on the result's bins, and changes their values and the fit's.
+void refit_gate_on_bins(const TargetModel& model, Compilation& result);
+
 /// Fits once for all sizes, and then the size classes or the bins.
 void fit_sizes(TargetModel& model, Compilation& result, spice::Observer& observer);
 

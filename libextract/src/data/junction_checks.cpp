@@ -90,11 +90,11 @@ std::optional<Finding> excess_leakage(const JunctionCurve& leaky, const Junction
     worst_bias = -bias;
   }
   if (worst <= kNotableExcess * allowed) return std::nullopt;
-  return Finding{Finding::Kind::UnlikeJunctions, leaky.trace->file, 0,
-                 fmt::format("at a reverse bias of {:g} V it leaks {:.2g} times as much as {}, and its area and "
-                             "perimeter allow {:.2g} times; no card can fit both",
-                             worst_bias, worst, std::filesystem::path(other.trace->file).filename().string(),
-                             allowed)};
+  return Finding{
+      Finding::Kind::UnlikeJunctions, leaky.trace->file, 0,
+      fmt::format("at a reverse bias of {:g} V it leaks {:.2g} times as much as {}, and its area and "
+                  "perimeter allow {:.2g} times; no card can fit both",
+                  worst_bias, worst, std::filesystem::path(other.trace->file).filename().string(), allowed)};
 }
 
 }  // namespace
@@ -102,16 +102,18 @@ std::optional<Finding> excess_leakage(const JunctionCurve& leaky, const Junction
 std::vector<Finding> doubt_junction_currents(const std::vector<Trace>& traces, Polarity polarity) {
   std::vector<JunctionCurve> curves;
   for (const Trace& trace : traces) {
-    if (trace.quantity == Quantity::JunctionCurrent) curves.push_back(junction_curve(trace, sign_of(polarity)));
+    if (trace.quantity == Quantity::JunctionCurrent)
+      curves.push_back(junction_curve(trace, sign_of(polarity)));
   }
 
   std::vector<Finding> findings;
   for (const JunctionCurve& curve : curves) {
     if (const std::optional<double> ohms = series_resistance(curve)) {
-      findings.push_back({Finding::Kind::SeriesResistance, curve.trace->file, 0,
-                          fmt::format("about {} ohm in series limit the forward current; a MOSFET's junction has "
-                                      "no resistance, and follows the top of the curve only roughly",
-                                      spice::format_engineering(*ohms, 2))});
+      findings.push_back(
+          {Finding::Kind::SeriesResistance, curve.trace->file, 0,
+           fmt::format("about {} ohm in series limit the forward current; a MOSFET's junction has "
+                       "no resistance, and follows the top of the curve only roughly",
+                       spice::format_engineering(*ohms, 2))});
     }
     for (const JunctionCurve& other : curves) {
       const std::optional<Finding> finding = excess_leakage(curve, other);

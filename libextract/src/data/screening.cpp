@@ -257,7 +257,8 @@ class Screen {
 }  // namespace
 
 std::string name_of(Finding::Kind kind) {
-  constexpr const char* kNames[] = {"lost_contact", "repeat", "gain", "no_channel", "series_resistance", "unlike_junctions"};
+  constexpr const char* kNames[] = {"lost_contact",      "repeat",          "gain", "no_channel",
+                                    "series_resistance", "unlike_junctions"};
   return kNames[static_cast<int>(kind)];
 }
 

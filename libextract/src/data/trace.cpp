@@ -71,12 +71,13 @@ double trace_residual(const Trace& trace, const Reading& reading, double model) 
                  : std::asinh(own);
   const double error = level - std::asinh(measured);
 
-  // Test junctions often disagree in their leakage, and a cost that is even in the logarithm would then follow
-  // the leakier one at a reported error of hundreds of percent. So an excess counts as it is reported.
+  // Test junctions often disagree in their leakage, and a cost that is even in the logarithm would then
+  // follow the leakier one at a reported error of hundreds of percent. So an excess counts as it is reported.
   const double excess = std::copysign(1.0, measured) * error;
   if (trace.quantity == Quantity::JunctionCurrent && excess > 0) {
     const double near = std::min(excess, kRelativeExcess);
-    return std::sqrt(trace.weight) * std::copysign(std::expm1(near) + std::exp(near) * (excess - near), error);
+    return std::sqrt(trace.weight) *
+           std::copysign(std::expm1(near) + std::exp(near) * (excess - near), error);
   }
   return std::sqrt(trace.weight) * error / std::sqrt(std::hypot(1, error / kCurrentOutlier));
 }

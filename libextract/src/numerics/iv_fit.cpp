@@ -66,7 +66,7 @@ class StageProblem {
     return stage_.parameters.empty() || (!traces_.empty() && !drain_.points.empty());
   }
 
-  /// The data's terms. Where there are both, the traces' mean square weighs as much as the currents'.
+  /// The data's terms. Where there are both, the stage weighs the traces' mean square against the currents'.
   std::vector<ProblemTerm> data_terms(const ErrorMeasure& measure) {
     std::vector<ProblemTerm> terms;
     if (!drain_.points.empty()) {
@@ -78,7 +78,8 @@ class StageProblem {
     ProblemTerm term{options_.trace_model(traces_)};
     for (std::size_t j = 0; j < original_.size() && !terms.empty() && !stage_.parameters.empty(); ++j)
       term.sees.push_back(is_among(stage_.parameters, original_[j].name));
-    terms.push_back(weighted(term, std::sqrt(weight() / static_cast<double>(count_readings(traces_)))));
+    terms.push_back(weighted(
+        term, std::sqrt(stage_.trace_weight * weight() / static_cast<double>(count_readings(traces_)))));
     return terms;
   }
 
@@ -185,11 +186,17 @@ IvFitSummary fit_iv(const IvModel& model, const std::vector<Parameter>& paramete
   IvFitSummary fit;
   fit.x = start_of(parameters);
   std::vector<bool> moved(parameters.size());
+  std::vector<std::string> kept;
   for (const Stage& stage : options.stages.empty() ? std::vector<Stage>{{"all"}} : options.stages) {
-    const StageSummary& summary = fit.stages.emplace_back(run_stage(
-        {model, parameters, points, stage, options}, stage.name, starting_at(parameters, fit.x), moved));
+    std::vector<Parameter> start = starting_at(parameters, fit.x);
+    for (Parameter& parameter : start) {
+      if (!stage.has_traces() && is_among(kept, parameter.name)) parameter.fix_at(parameter.start);
+    }
+    const StageSummary& summary = fit.stages.emplace_back(
+        run_stage({model, parameters, points, stage, options}, stage.name, std::move(start), moved));
     if (options.on_stage) options.on_stage(summary);
     if (summary.skipped()) continue;
+    kept.insert(kept.end(), stage.keep.begin(), stage.keep.end());
     fit.stop = summary.minimiser.stop;
     fit.x = summary.minimiser.x;
     if (!fit.usable()) return fit;

@@ -167,11 +167,12 @@ void warn_of_unscaled_terms(const Variation& variation, const std::vector<const 
     if (matters && std::ranges::count(wanted, term) == 0) wanted.push_back(term);
   }
   if (wanted.size() == named) return;
-  varied.warnings.push_back(fmt::format(
-      "{}{}'{}' scales {} but not all its terms in 1/L, 1/W and 1/LW, so small devices move by another factor; "
-      "write `scale: [{}]` to move every size alike",
-      variation.where.str(), variation.where.file.empty() ? "" : ": ", variation.name, variation.target,
-      join(wanted, ", ")));
+  varied.warnings.push_back(
+      fmt::format("{}{}'{}' scales {} but not all its terms in 1/L, 1/W and 1/LW, so small devices move by "
+                  "another factor; "
+                  "write `scale: [{}]` to move every size alike",
+                  variation.where.str(), variation.where.file.empty() ? "" : ": ", variation.name,
+                  variation.target, join(wanted, ", ")));
 }
 
 // Appends the variation's nominal value and the statements that it changes.

@@ -54,6 +54,21 @@ TEST_CASE("Cards fitted to I-V and C-V from GF180 give its ring's period within 
              WithinRel(ring_period(n, p, size, dir.path()), 0.03));
 }
 
+TEST_CASE("IHP's gate capacitance and junction currents are fitted beside its binned drain currents") {
+  REQUIRE_SHARED();
+  Compiled compiled;
+  compiled.compile(replaced(read_file(source_dir() / "examples/ihp/whole.yaml"),
+                            "  target:", "  cross_validation: false\n  target:"));
+  compiled.require_pass();
+  CHECK(compiled.result.at("bins").get<int>() > 0);
+  CHECK(compiled.result.at("rms").get<double>() < 0.03);
+  CHECK(quantity_rms(compiled.result, "gate_capacitance") < 0.035);
+  CHECK(quantity_rms(compiled.result, "junction_capacitance") < 0.015);
+  CHECK(quantity_rms(compiled.result, "junction_current") < 0.3);
+  CHECK_THAT(compiled.result.at("findings").dump(),
+             ContainsSubstring("series_resistance") && ContainsSubstring("unlike_junctions"));
+}
+
 TEST_CASE("A new BSIM3 card takes both overlaps from Cgd alone") {
   Compiled compiled;
   compiled.dir.write("true.lib", read_file(source_dir() / "examples/level3/bsim4.lib"));
