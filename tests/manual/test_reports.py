@@ -15,6 +15,7 @@ RUNS = [
     ("pcm-sim two-devices/job.yaml --monte-carlo 20", "n_vt"),
     ("pcm-sim qa/job.yaml --qa", "Faults by model"),
     ("bpv-solve pdk/job.yaml", "n_vt"),
+    ("model-compile thesis/job.yaml", "Drain current"),
     ("device-sens diode/job.yaml", "Change for 1%"),
 ]
 

@@ -22,6 +22,8 @@ using extract::IvPoint;
 using extract::pick;
 
 constexpr std::size_t kMostPlotted = 16;
+/// A headline error of a capacitance or another current above this is set in the colour of a warning.
+constexpr double kMarkedRms = 0.2;
 
 std::string show_decades(const ErrorSummary& errors) {
   return errors.subthreshold_points > 0 ? fmt::format("{:.3f}", errors.subthreshold_rms) : "-";
@@ -225,19 +227,21 @@ void publish_headline(Session& session, const Compilation& result) {
     if (unseen->gds_error) facts.push_back({"Median gds error there", show_percent(*unseen->gds_error, 1)});
   }
   for (const auto& [quantity, errors] : result.holdout.value_or(extract::Prediction()).traces.totals)
-    facts.push_back({"Held-out " + describe(quantity), show_percent(errors.rms)});
+    facts.push_back({fmt::format("Held-out {}, RMS", describe(quantity)), show_percent(errors.rms)});
+  if (facts.empty()) facts.push_back({"Error on unseen data", "not measured", Tone::Warn});
 
   if (const ErrorSummary& all = result.errors; all.points > 0) {
     facts.insert(facts.end(), {{"RMS error of the fit", show_percent(all.rms),
                                 rms_tone(result.verdict, extract::kRmsCheck)},
-                               {"Worst error", show_percent(all.worst)},
-                               {"Points", std::to_string(all.points)}});
+                               {"Worst error of the fit", show_percent(all.worst)}});
     if (all.subthreshold_points > 0) facts.push_back({"Subthreshold RMS", show_decades(all) + " decades"});
   }
   for (const auto& [quantity, errors] : result.traces.totals)
-    facts.push_back({"Fitted " + describe(quantity), show_percent(errors.rms)});
-  session.report.section("Errors");
+    facts.push_back({fmt::format("Fitted {}, RMS", describe(quantity)), show_percent(errors.rms),
+                     errors.rms > kMarkedRms ? Tone::Warn : Tone::Plain});
+  session.report.section("Result");
   session.report.facts(facts);
+  plot_overview(session.report, result);
   session.report.list(describe_errors(result));
   session.report.list(describe_parts(result.parts));
   for (const auto& [name, origin] : result.parts) session.result["parts"][header_key(name)] = name_of(origin);
@@ -385,11 +389,12 @@ void publish_compilation(Session& session, const Compilation& result) {
   session.result["search"] = plan.builtin || result.searched_own_equations ? "equations" : "ngspice";
 
   publish_headline(session, result);
+  publish_figures(session, result);
+  publish_traces(session, result);
+  if (!plan.points.empty()) session.report.section("Errors by size");
   publish_predictions(session, result);
   if (!plan.points.empty()) publish_errors(session, plan, result);
-  publish_figures(session, result);
   publish_files(session, result);
-  publish_traces(session, result);
   if (!plan.points.empty()) publish_curves(session, plan, result);
   publish_parameters(session, plan, result.fit, plan.classes.empty() && result.bins.empty());
   publish_correlations(session, plan, result);

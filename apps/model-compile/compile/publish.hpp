@@ -12,6 +12,7 @@ void publish_compilation(Session& session, const extract::Compilation& result);
 /// The thesis's Tables 4.7, 4.13 and 4.14.
 void publish_comparison(Session& session, const extract::Compilation& result);
 
+void plot_overview(Report& report, const extract::Compilation& result);
 void publish_predictions(Session& session, const extract::Compilation& result);
 void publish_files(Session& session, const extract::Compilation& result);
 void publish_figures(Session& session, const extract::Compilation& result);

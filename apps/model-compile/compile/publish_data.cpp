@@ -109,7 +109,12 @@ void publish_figures(Session& session, const Compilation& result) {
                                                       {"data", figures_json(data)},
                                                       {"model", figures_json(model)}}));
   }
-  plot_figures(session.report, result.figures);
+  std::vector<extract::Geometry> held_out;
+  if (result.holdout) held_out = extract::geometries_of(result.holdout->points);
+  const std::vector<extract::Geometry> fitted = extract::geometries_of(result.plan.points);
+  std::erase_if(held_out,
+                [&](const extract::Geometry& size) { return std::ranges::count(fitted, size) > 0; });
+  plot_figures(session.report, "Against size and temperature", result.figures, held_out);
 }
 
 void publish_traces(Session& session, const Compilation& result) {
@@ -132,7 +137,7 @@ void publish_traces(Session& session, const Compilation& result) {
   }
   csv.texts({"value", "model", "error", "held_out"}).end_row();
 
-  DisplayTable table{{"file", "trace", "W/L", "C", "points", "RMS", "worst", ""}};
+  DisplayTable table{{"file", "trace", "size", "T (C)", "points", "RMS", "worst", ""}};
   std::vector<double> rms;
   for (std::size_t k = 0; k < traces.size(); ++k) {
     const Trace& trace = traces[k];
@@ -168,12 +173,12 @@ void publish_traces(Session& session, const Compilation& result) {
   session.output().write("traces.csv", csv.str());
 
   session.report.section(extract::is_mosfet(type) ? "Capacitances and junctions" : "Traces");
-  show_worst(session, "Errors per trace", table, rms);
   if (traces.size() > kMostPlottedTraces)
     session.report.text(fmt::format("The first {} of {} traces are drawn; traces.csv holds them all.",
                                     kMostPlottedTraces, traces.size()));
   for (std::size_t k = 0; k < std::min(traces.size(), kMostPlottedTraces); ++k)
-    plot_trace(session.report, traces[k], all.values[k], type);
+    plot_trace(session.report, traces[k], all.values[k], type, k >= result.plan.traces.size());
+  show_worst(session, "Errors per trace", table, rms);
 }
 
 }  // namespace cornerkit::app

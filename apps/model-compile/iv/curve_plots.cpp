@@ -121,14 +121,14 @@ XyPlot plot_of(CurveView view, const Curves& curves, const Points& points, const
   for (const Curve& curve : curves) {
     const IvPoint& first = points[curve[0]];
     Series data{{}, {}, {}, Stroke::Points, static_cast<int>(plot.series.size() / 2)};
-    Series fitted{
-        by_drain ? fmt::format("Vgs {:.3g}", gate_bias(first)) : fmt::format("Vsb {:.3g}", body_bias(first)),
-        {},
-        {},
-        Stroke::Line,
-        data.colour};
+    Series fitted{by_drain ? fmt::format("Vgs {:.3g} V", gate_bias(first))
+                           : fmt::format("Vsb {:.3g} V", body_bias(first)),
+                  {},
+                  {},
+                  Stroke::Line,
+                  data.colour};
     if (view == CurveView::TransferLog)
-      fitted.label = fmt::format("Vds {:.3g}, {}", drain_bias(first), fitted.label);
+      fitted.label = fmt::format("Vds {:.3g} V, {}", drain_bias(first), fitted.label);
     for (const std::size_t i : curve) {
       data.x.push_back(by_drain ? drain_bias(points[i]) : gate_bias(points[i]));
       data.y.push_back(first.sign() * points[i].id);

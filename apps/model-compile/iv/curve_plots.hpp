@@ -29,13 +29,15 @@ void plot_curves(Report& report, const std::vector<extract::IvPoint>& points,
                  const std::string& title = {});
 
 /// Adds a section with threshold, Idsat, gds and slope against L, W and temperature, as far as the devices
-/// differ.
-void plot_figures(Report& report, const std::vector<extract::DeviceFigures>& devices);
+/// differ. The data at `held_out` sizes are drawn hollow.
+void plot_figures(Report& report, const std::string& section,
+                  const std::vector<extract::DeviceFigures>& devices,
+                  const std::vector<extract::Geometry>& held_out = {});
 
 void plot_trace(Report& report, const extract::Trace& trace, const std::vector<double>& model,
-                spice::DeviceType type);
+                spice::DeviceType type, bool held_out);
 
-/// "10u/130n", or nothing for a device without a size.
+/// "10u/130n", a MOSFET junction's area and perimeter, or nothing for a device without a size.
 std::string describe_size(const extract::Trace& trace);
 
 }  // namespace cornerkit::app

@@ -35,24 +35,76 @@ std::string title_prefix(const ProcessModel& model, std::size_t device) {
   return model.devices.size() > 1 ? model.job.devices[device].name + ": " : "";
 }
 
-void report_headline(Report& report, const ProcessModel& model, const std::string& library) {
+/// The widest of a split's shortest devices, on which the process tells most.
+DevicePoints shown_device(const ProcessSplit& split) {
+  return std::ranges::min(split_by_device(split.points), {},
+                          [](const DevicePoints& one) { return std::pair(one.size.l, -one.size.w); });
+}
+
+/// Over the splits that have the first one's shown device, and the other variables at their nominal values.
+XyPlot idsat_plot(const ProcessModel& model, std::size_t d, std::size_t k) {
+  const std::vector<ProcessSplit>& splits = model.job.devices[d].splits;
+  const ProcessVariable& variable = model.job.variables[k];
+  const DevicePoints shown = shown_device(splits.at(0));
+  Series fitted{"data, fitted", {}, {}, Stroke::Points, kBlack};
+  Series unseen{"data, held out", {}, {}, Stroke::Rings, kRed};
+  std::map<double, double> predicted;
+  for (std::size_t s = 0; s < splits.size(); ++s) {
+    if (!lies_on_axis(splits[s].values, model.job.variables, k)) continue;
+    for (const auto& [size, temperature, data, own] :
+         extract::device_figures(splits[s].points, model.devices[d].splits[s].currents)) {
+      if (size != shown.size || temperature != shown.temperature || !data.idsat || !own.idsat) continue;
+      Series& series = splits[s].held_out ? unseen : fitted;
+      series.x.push_back(splits[s].values[k]);
+      series.y.push_back(1e6 * *data.idsat);
+      predicted[splits[s].values[k]] = 1e6 * *own.idsat;
+    }
+  }
+
+  XyPlot plot{fmt::format("{}Idsat at {} against {}", title_prefix(model, d), shown.label, variable.name),
+              {variable.axis_label()},
+              {"Idsat (µA)"}};
+  if (predicted.size() < 2) return plot;
+  plot.series = {{"library", {}, {}, Stroke::Line, 0}};
+  for (const auto& [value, idsat] : predicted) {
+    plot.series[0].x.push_back(value);
+    plot.series[0].y.push_back(idsat);
+  }
+  for (const Series& series : {fitted, unseen}) {
+    if (!series.x.empty()) plot.series.push_back(series);
+  }
+  return plot;
+}
+
+/// The errors on unseen data come first: they are the ones that a designer will meet.
+void report_headline(Report& report, const ProcessModel& model) {
   const PooledErrors& errors = model.errors;
   std::vector<Fact> facts;
   const auto add = [&](const std::string& label, const std::optional<double>& error) {
     if (error) facts.push_back({label, show_percent(*error)});
   };
+  add("Held-out splits, RMS", errors.held_out);
+  add("Each split left out, RMS", errors.left_out);
+  if (facts.empty()) facts.push_back({"Error at unseen splits", "not measured", Tone::Warn});
+  if (model.ring) add("Ring period, worst", model.ring->worst_error);
+  add("Fitted splits, RMS", errors.fitted);
   for (std::size_t d = 0; d < model.devices.size(); ++d) {
     const auto& global = model.devices[d].global;
     if (!global) continue;
     if (global->unseen_sizes) add(title_prefix(model, d) + "Unseen sizes, RMS", global->unseen_sizes->rms);
     add(title_prefix(model, d) + "Global fit, RMS", global->rms);
   }
-  add("Fitted splits, RMS", errors.fitted);
-  add("Held-out splits, RMS", errors.held_out);
-  add("Each split left out, RMS", errors.left_out);
-  if (model.ring) add("Ring period, worst", model.ring->worst_error);
-  report.section("Variables");
+  report.section("Result");
   report.facts(facts);
+  for (std::size_t d = 0; d < model.devices.size(); ++d) {
+    for (const std::size_t k : model.job.devices[d].variables) {
+      if (const XyPlot plot = idsat_plot(model, d, k); !plot.series.empty()) report.figure(draw(plot));
+    }
+  }
+}
+
+void report_variables(Report& report, const ProcessModel& model, const std::string& library) {
+  report.section("Variables");
   report.table(
       variable_table(model),
       "By falling effect: the RMS change of the currents from the nominal to the stronger end of the "
@@ -63,8 +115,10 @@ void report_headline(Report& report, const ProcessModel& model, const std::strin
   report.code(usage);
 }
 
-HeatMap errors_by_size(const ProcessDevice& device, const ProcessDeviceFit& fit) {
-  HeatMap map{"RMS error by split and size"};
+HeatMap errors_by_size(const ProcessModel& model, std::size_t d) {
+  const ProcessDevice& device = model.job.devices[d];
+  const ProcessDeviceFit& fit = model.devices[d];
+  HeatMap map{title_prefix(model, d) + "RMS error by split and W/L"};
   map.scale_label = "RMS (%)";
   std::map<extract::Geometry, std::vector<double>> columns;
   const std::size_t count = std::min(device.splits.size(), kMostSplitsDrawn);
@@ -95,7 +149,6 @@ void report_errors(Report& report, const ProcessModel& model, std::size_t d) {
   report.table(split_table(model, d),
                "From the written library. Nominal card: the RMS error with no polynomials. Left out: the RMS "
                "error of a fit to the other splits, which drops the terms that they cannot determine.");
-  report.figure(draw(errors_by_size(model.job.devices[d], fit)));
   if (!fit.global) return;
   report.text(fmt::format("The nominal card is a global fit of {} parameters, with an RMS error of {}. {}",
                           fit.global->parameters.size(), show_percent(fit.global->rms),
@@ -205,15 +258,15 @@ void report_parameters(Report& report, const ProcessModel& model, std::size_t d)
 
 void report_curves(Report& report, const ProcessModel& model, std::size_t d) {
   const std::vector<ProcessSplit>& splits = model.job.devices[d].splits;
+  plot_figures(report, title_prefix(model, d) + "Against size, " + splits.at(0).label,
+               extract::device_figures(splits[0].points, model.devices[d].splits[0].currents));
   report.section(title_prefix(model, d) + "Curves");
   report.text("Points are the data and lines the library, for the widest of each split's shortest devices.");
   if (splits.size() > kMostSplitsDrawn)
     report.text(fmt::format("Of the {} splits, the last {} are drawn.", splits.size(), kMostSplitsDrawn));
   for (std::size_t s = splits.size() - std::min(splits.size(), kMostSplitsDrawn); s < splits.size(); ++s) {
     const std::vector<IvPoint>& points = splits[s].points;
-    const DevicePoints shown = std::ranges::min(split_by_device(points), {}, [](const DevicePoints& one) {
-      return std::pair(one.size.l, -one.size.w);
-    });
+    const DevicePoints shown = shown_device(splits[s]);
     report.subsection(
         fmt::format("{}{}, W/L = {}", splits[s].label, splits[s].held_out ? " (held out)" : "", shown.label));
     plot_curves(report, extract::pick(points, shown.indices),
@@ -265,7 +318,9 @@ void report_ring(Report& report, const ProcessModel& model) {
 }  // namespace
 
 void write_report(Report& report, const ProcessModel& model, const std::string& library) {
-  report_headline(report, model, library);
+  report_headline(report, model);
+  for (std::size_t d = 0; d < model.job.devices.size(); ++d) report.figure(draw(errors_by_size(model, d)));
+  report_variables(report, model, library);
   for (std::size_t d = 0; d < model.job.devices.size(); ++d) report_errors(report, model, d);
   if (model.ring) report_ring(report, model);
   for (std::size_t d = 0; d < model.job.devices.size(); ++d) report_parameters(report, model, d);
