@@ -94,6 +94,7 @@ int main(int argc, char** argv) {
        .example = "device-sens job.yaml\ndevice-sens job.yaml --verify",
        .starter = kStarter,
        .options = {{"--verify", "", "Compare the sensitivities with full solves of the changed device"}},
-       .run = run},
+       .run = run,
+       .uses_ngspice = false},
       argc, argv);
 }

@@ -1,6 +1,8 @@
 // analyse(), the entry point, on jobs that are written in C++.
 #include "device/analysis.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <limits>
 #include <string>
@@ -164,4 +166,38 @@ TEST_CASE("sweeps land on round values") {
   CHECK(sweep_by_points(1e6, 1e9, 4, true) == std::vector<double>{1e6, 1e7, 1e8, 1e9});
   CHECK_THROWS_AS(sweep_by_step(0, 1, 0), JobError);
   CHECK_THROWS_AS(sweep_by_points(-1, 1, 3, true), JobError);
+}
+
+TEST_CASE("a sensitivity of leakage is either near the depletion law's, or marked as doubtful") {
+  // Generation in a one-sided junction goes as the depletion width: 1 / sqrt(donors), whatever lies beyond.
+  Job job;
+  job.structure = {.kind = DeviceKind::Diode,
+                   .values = {{"p_length", 2e-6},
+                              {"n_length", 10e-6},
+                              {"thickness", 10e-6},
+                              {"width", 100e-6},
+                              {"acceptors", 1e18},
+                              {"donors", 1e16}},
+                   .mesh = {.tolerance = 0.1}};
+  job.bias = {BiasGrid{{"voltage", {0.6, -1, -2, -3, -5, -8, -12, -16}}}};
+  job.sensitivity = {"donors", "n_length", "lifetime"};
+  const std::vector<double> expected{-0.5, 0, -1};
+  std::string warnings;
+  const Analysis done = analyse(job, {.warn = [&](const std::string& line) { warnings += line; }});
+
+  CHECK(done.first().doubtful_slopes.empty());
+  double worst = 0;
+  for (std::size_t i = 1; i < done.points.size(); ++i) {
+    const OperatingPoint& point = done.points[i];
+    for (std::size_t p = 0; p < expected.size(); ++p) {
+      INFO(done.describe(point) << ", " << job.sensitivity[p]);
+      const double slope = point.slopes[p][0] * done.plan.parameters[p].nominal.value / point.nominal[0];
+      const bool is_marked = std::ranges::count(point.doubtful_slopes, p, &DoubtfulSlope::parameter) > 0;
+      CHECK((is_marked || std::abs(slope - expected[p]) < 0.1));
+      CHECK_FALSE((is_marked && job.sensitivity[p] == "lifetime"));
+      worst = std::max(worst, std::abs(slope - expected[p]));
+    }
+  }
+  REQUIRE(worst > 0.15);
+  CHECK_THAT(warnings, ContainsSubstring("do not rely on the sensitivities or sigma of the leakage in i_anode"));
 }

@@ -176,7 +176,8 @@ class Runner {
   ReportFrame report_frame(const std::vector<OutputRecord>& outputs, const std::string& ngspice) const {
     ReportFrame frame{
         arguments_.job_file.filename(),
-        fmt::format("{} \u00b7 Cornerkit {} \u00b7 ngspice {}", command_.name, CORNERKIT_VERSION, ngspice),
+        fmt::format("{} \u00b7 Cornerkit {}{}", command_.name, CORNERKIT_VERSION,
+ command_.uses_ngspice ? " \u00b7 ngspice " + ngspice : ""),
         session_.failures,
         warnings_logged(),
         {{"File", "Use", "SHA-256"}},

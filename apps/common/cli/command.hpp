@@ -68,6 +68,7 @@ struct Command {
   std::function<void(Session&)> run;
   /// For --draft, if `options` has it: the job to print. The session has only `workers` and the options.
   std::function<std::string(const Session&)> draft;
+  bool uses_ngspice = true;  ///< Whether the report names its version.
 };
 
 /// Returns the exit code.

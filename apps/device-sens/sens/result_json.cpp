@@ -38,6 +38,12 @@ void add_point(Json& result, const device::Analysis& analysis, const device::Ope
   for (std::size_t p = 0; p < plan.parameters.size(); ++p) {
     sensitivity[plan.parameters[p].nominal.name] = values_json(quantities, point.slopes[p]);
   }
+  Json& doubtful = result["doubtful_sensitivity"] = Json::object();
+  for (const device::DoubtfulSlope& doubt : point.doubtful_slopes) {
+    const device::NamedValue& value = plan.parameters[doubt.parameter].nominal;
+    doubtful[value.name][quantities[doubt.contact].name] =
+        doubt.staggered * point.nominal[doubt.contact] / value.value;
+  }
   Json& variability = result["variability"];
   variability["sigma"] = values_json(quantities, device::standard_deviations(point.covariance()));
   variability["from_parameters"] =

@@ -10,6 +10,7 @@
 //   const double current = done.first().nominal[done.quantities.index("i_plus")];
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <optional>
@@ -34,6 +35,15 @@ struct Observer {
       [](const std::string&, std::size_t, std::size_t) {};
 };
 
+/// A sensitivity of a leakage current that changes when the mesh's lines move by half a cell.
+struct DoubtfulSlope {
+  int contact = 0;
+  std::size_t parameter = 0;  ///< In Plan::parameters.
+  double reported = 0, staggered = 0;  ///< d ln I / d ln p on the two meshes.
+
+  double difference() const { return std::abs(reported - staggered); }
+};
+
 /// One bias and frequency. Vectors of values run over the Quantities.
 struct OperatingPoint {
   std::size_t bias = 0;  ///< In Plan::biases.
@@ -50,6 +60,7 @@ struct OperatingPoint {
   std::vector<double> mesh_errors;
   /// The largest share of the variance of a port's current that is `unresolved_variance` of variability.hpp.
   double unresolved_variance = 0;
+  std::vector<DoubtfulSlope> doubtful_slopes;
 
   /// From both sources.
   Matrix covariance() const;

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "analysis/family.hpp"
+#include "analysis/leakage.hpp"
 #include "analysis/mesh_audit.hpp"
 #include "analysis/tasks.hpp"
 #include "analysis/threshold.hpp"
@@ -212,14 +213,16 @@ class Analyst {
     return std::min(threads_, kMostNodesAtOnce / make_mesh(structure_of(family, family.changes)).nodes());
   }
 
-  /// The parameters of the plan, on the nominal mesh.
-  std::vector<Parameter> parameters() const {
+  /// The parameters of the plan, on the nominal mesh unless another layout is given.
+  std::vector<Parameter> parameters() const { return parameters(families_.front().layout); }
+
+  std::vector<Parameter> parameters(const Layout& layout) const {
     std::vector<Parameter> list;
     list.reserve(plan_.parameters.size());
     for (const VariedValue& varied : plan_.parameters) {
       const NamedValue& value = varied.nominal;
-      list.push_back({value.name, value.value, [this, &value](double moved) {
-                        return structure_of(families_.front(), {{value.name, moved}});
+      list.push_back({value.name, value.value, [this, &value, layout](double moved) {
+                        return with_layout(plan_.model.structure({{value.name, moved}}), layout);
                       }});
     }
     return list;
@@ -351,6 +354,19 @@ class Analyst {
     if (index == 0) result_.outputs = std::move(outputs);
   }
 
+  /// The solver stands at a bias. `staggered` is made when it is first needed, and kept for the next bias.
+  std::vector<DoubtfulSlope> check_leakage(Solver& solver, std::optional<Solver>& staggered) const {
+    const std::vector<int> contacts = plan_.parameters.empty() ? std::vector<int>{} : leaking_contacts(solver);
+    if (contacts.empty()) return {};
+    if (!staggered) {
+      const Layout layout = staggered_layout(solver.mesh());
+      staggered.emplace(with_layout(plan_.model.structure(), layout), plan_.solver);
+      staggered->set_parameters(parameters(layout));
+    }
+    staggered->solve_like(solver);
+    return compare_slopes(solver, *staggered, contacts, plan_.parameters);
+  }
+
   void solve_point_range(std::size_t first, std::size_t end, MeshAudit& audit) {
     Solver solver(structure_of(families_.front(), {}), plan_.solver);
     if (result_.points[first].bias == 0) {
@@ -363,18 +379,22 @@ class Analyst {
 
     // These serve every frequency of a bias.
     std::vector<double> current_errors;
+    std::vector<DoubtfulSlope> doubts;
     Output ft;
+    std::optional<Solver> staggered;
     for (std::size_t i = first; i < end; ++i) {
       OperatingPoint& point = result_.points[i];
       if (i == first || point.bias != result_.points[i - 1].bias) {
         families_.front().solve_from_nearest(solver, plan_.biases[point.bias], plan_.model.temperature, true);
         const std::string where = plan_.model.describe(plan_.biases[point.bias]);
         current_errors = audit.add_currents(solver, where);
+        doubts = check_leakage(solver, staggered);
         if (has_transit_frequency())
           ft = audited_transit_frequency(solver, point.bias == 0 ? first_probe_ : transit_probe(solver),
                                          where, audit);
       }
       point.mesh_errors = current_errors;
+      point.doubtful_slopes = doubts;
       solve_point(solver, i, ft, audit);
     }
   }

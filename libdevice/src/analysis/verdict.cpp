@@ -1,9 +1,10 @@
 #include "analysis/verdict.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace cornerkit::device {
 namespace {
@@ -45,7 +46,31 @@ std::vector<Check> run_checks(const Analysis& analysis) {
   return checks;
 }
 
+void warn_of_leakage(const Analysis& analysis, const Observer& observer) {
+  const OperatingPoint* worst_point = nullptr;
+  DoubtfulSlope worst;
+  std::set<std::string> currents;
+  for (const OperatingPoint& point : analysis.points) {
+    for (const DoubtfulSlope& doubt : point.doubtful_slopes) {
+      currents.insert(analysis.quantities[doubt.contact].name);
+      if (doubt.difference() <= worst.difference()) continue;
+      worst = doubt;
+      worst_point = &point;
+    }
+  }
+  if (worst_point == nullptr) return;
+  observer.warn(fmt::format(
+      "do not rely on the sensitivities or sigma of the leakage in {}: at {}, 1% more {} changes {} by {:+.2f}%, "
+      "and by {:+.2f}% with the mesh's lines moved half a cell. The current itself holds, so take its change "
+      "from curves.splits of 20% or more",
+      fmt::join(currents, " and "), analysis.plan.model.describe(analysis.plan.biases[worst_point->bias]),
+      analysis.plan.parameters[worst.parameter].nominal.name, analysis.quantities[worst.contact].name,
+      worst.reported, worst.staggered));
+}
+
 void warn_of_doubts(const Analysis& analysis, const Observer& observer) {
+  warn_of_leakage(analysis, observer);
+
   const auto unstable = std::ranges::find_if(analysis.points, &OperatingPoint::may_oscillate);
   if (unstable != analysis.points.end()) {
     observer.warn(fmt::format(

@@ -113,6 +113,7 @@ TEST_CASE("--verify repeats the paper's comparison, and fails when the tolerance
     CHECK_THAT(change(11, "linear."), WithinRel(change(11, "harmonic_balance."), 0.02));
     CHECK_THAT(change(20, "small_signal."), WithinRel(change(20, "harmonic_balance."), 1e-5));
   }
+  CHECK(solved.file("out/report.html").find("ngspice") == std::string::npos);
   for (const char* text :
        {"Fig. 1: change of id", "Fig. 5: change of Im y21", "full model", "Electrons", "id per donor"}) {
     CHECK(solved.file("out/report.html").find(text) != std::string::npos);
