@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "corner/gate.hpp"
+#include "section_observer.hpp"
 #include "sections.hpp"
 #include "solve.hpp"
 #include "spice/pcm_setup.hpp"
@@ -123,9 +124,10 @@ void check_audit(const AuditJob& job, spice::Observer& observer) {
 Audit audit_corners(const AuditJob& job, spice::Observer& observer) {
   Audit done{.sections = {{"tt", job.typical}}};
   CornerSet& set = done.set;
+  SectionObserver of_sections(observer);
   {
     // One library at a time is held in memory.
-    const spice::PcmModel typical = model_of(job, job.typical, observer);
+    const spice::PcmModel typical = model_of(job, job.typical, of_sections);
     set = start_corner_set(job.corners, typical);
     done.decks = typical.plain_decks();
   }
@@ -135,7 +137,8 @@ Audit audit_corners(const AuditJob& job, spice::Observer& observer) {
   for (const auto& [wanted, sources] : plan) {
     MeasuredCorner& each = set.corners.emplace_back(MeasuredCorner{.wanted = wanted});
     each.wanted.description = fmt::format("section {}; {}", section_names(sources), wanted.description);
-    each.measure(set.problem.pcms, set.nominal, model_of(job, sources, observer).nominal());
+    of_sections.enter(section_names(sources));
+    each.measure(set.problem.pcms, set.nominal, model_of(job, sources, of_sections).nominal());
     done.sections.push_back({wanted.name, sources});
     progress.advance();
   }

@@ -1,6 +1,8 @@
 // The entry points as a C++ program calls them, on a transistor that obeys the square law.
 #include "corner/extraction.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 #include <functional>
 
@@ -56,6 +58,30 @@ TEST_CASE("a job filled in C++ gives the corners of the square law, and their au
   const corner::Audit stricter = corner::audit_corners(audit, silent);
   CHECK(stricter.verdict.failures.size() == 1);
   CHECK_THAT(stricter.set.corners[0].errors[0], WithinAbs(-0.5, 1e-3));
+}
+
+TEST_CASE("an audit's warnings name their section, and do not repeat those of the typical one") {
+  struct Listener : spice::Observer {
+    std::vector<std::string> heard;
+    void warn(const std::string& message) override {
+      if (message.find("bin edge") != std::string::npos) heard.push_back(message);
+    }
+  } listener;
+  corner::ExtractionJob job = square_law_job();
+  const spice::Device& device = job.model.devices.at(0);
+  std::string text;
+  for (const auto& [section, step] : {std::pair{"tt", "0.1"}, {"ff", "0.2"}, {"low", "0.1"}}) {
+    const std::string card = fmt::format(".model {}.{{}} nmos level=49 version=3.3.0 wmin=0.1u wmax=1 ", device.model);
+    text += fmt::format(".lib {}\n{}lmin=10n lmax={} vth0=0.5\n{}lmin={} lmax=1 vth0={{0.5+{}}}\n.endl\n", section,
+                        fmt::format(fmt::runtime(card), 1), *device.l, fmt::format(fmt::runtime(card), 2),
+                        *device.l, step);
+  }
+  const TempDir dir;
+  corner::audit_corners({.typical = {{dir.write("bins.lib", text), "tt"}}, .model = job.model, .corners = job.corners},
+                        listener);
+  REQUIRE(listener.heard.size() == 2);
+  CHECK(listener.heard[0].starts_with("a size on a bin edge"));
+  CHECK(listener.heard[1].starts_with("in section ff: a size on a bin edge"));
 }
 
 TEST_CASE("drift past its gate fails the verdict, and holds back the exports") {
