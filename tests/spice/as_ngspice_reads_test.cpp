@@ -1,6 +1,8 @@
 // The final check loads the lines that our reader kept, so here the reader itself is held to the stand-alone
 // program, on text that it could take in another way.
 #include "benches.hpp"
+#include "spice/dialects.hpp"
+#include "spice/writer.hpp"
 
 namespace cornerkit::spice {
 
@@ -40,6 +42,53 @@ TEST_CASE("an include that another version of ngspice would find elsewhere is na
   CHECK(evaluate_constant(library, "a") == 1);
   CHECK_THAT(library.warnings.at(0), ContainsSubstring("cards.lib:1") &&
                                          ContainsSubstring("take " + (folder / "values.lib").string()));
+}
+
+TEST_CASE("a resistor's tc list means in a varied line and an export what it does in the source") {
+  const auto [line, ohms] = GENERATE(table<std::string, double>({{"r='1k*(1+0*v(a,b))' tc=1m 10u", 1000},
+                                                                 {"'1k*(1+0*v(a,b))' TC = 1m,10u", 1000},
+                                                                 {"r='warm' tc=1m 10u", 1000},
+                                                                 {"r='heat(1k)' tc=1m tc2=10u", 1100},
+                                                                 {"r='warm' tc1=1m tc2=10u", 1200},
+                                                                 {"1k tc=first second", 1200}}));
+  INFO(line);
+  const std::string cards =
+      ".param first=1m second=10u\n.func heat(x) {x*(1+0*temper)}\n.subckt poly a b\n"
+      ".param warm='1k*(1+0*temper)'\nr1 a b " + line + "\n.ends\n";
+  const auto hot = [](const std::string& text) {
+    return standalone(text + "\n.temp 127\nv1 a 0 1\nx1 a 0 poly", "op", "-1/i(v1)");
+  };
+  REQUIRE_THAT(hot(cards), WithinRel(ohms, 1e-6));
+
+  const Library library = library_of(cards);
+  CHECK(library.warnings.size() == (ohms < 1200 ? 1 : 0));
+  const VariedLibrary varied =
+      vary(library, {{"sheet", Variation::Kind::Scale, {"poly:r1"}, "r", {}, {"job.yaml", 9}}});
+  CHECK_THAT(hot(".param " + varied.symbols[0] + "=0.5\n" + write_statements(varied.library.statements)),
+             WithinRel(1.5 * ohms, 1e-6));
+  CHECK((write_hspice(library, {{"tt"}}, "models").find("tc1=") != std::string::npos) == (ohms == 1200));
+}
+
+TEST_CASE("other fields that ngspice ignores on a behavioural resistor are named") {
+  const auto [line, remark] = GENERATE(table<std::string, std::string>({{"r='warm' scale=2", "its scale"},
+                                                                        {"r='warm' tc1=1m dtemp=50", "its dtemp"},
+                                                                        {"rm r='warm'", "its card's tc1"},
+                                                                        {"rm l='2*1u' r='warm'", "ignores 'r'"},
+                                                                        {"r='warm' tc1=1m dtemp=0", ""}}));
+  const Library library = library_of(
+      ".model rm r rsh=100 tc1=2m\n.subckt poly a b\n.param warm='1k*(1+0*temper)'\nr1 a b " + line + "\n.ends\n");
+  std::string warnings;
+  const Device device{.name = "r", .model = "poly", .type = DeviceType::Resistor};
+  Simulator(library, {}, {measuring(Measure::Resistance, device)}, heard_in(warnings)).nominal();
+  CHECK_THAT(warnings, ContainsSubstring(remark));
+  CHECK(warnings.empty() == remark.empty());
+}
+
+TEST_CASE("HSPICE's suffix for mega is named, since ngspice takes it as no scale") {
+  Library library = library_of(".param x2=1 a=3*x2\n.subckt big 1x 2x\nr1 1x 2x 2x\n.ends\n");
+  const std::vector<std::string> warnings = adapt_library(library, {});
+  REQUIRE(warnings.size() == 1);
+  CHECK_THAT(warnings[0], ContainsSubstring("cards.lib:3: 2x is 2") && !ContainsSubstring("such numbers"));
 }
 
 }  // namespace cornerkit::spice

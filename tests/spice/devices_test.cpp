@@ -1,9 +1,11 @@
 // Pins, multipliers and sizes of devices.
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "benches.hpp"
+#include "spice/catalog.hpp"
 
 namespace cornerkit::spice {
 namespace {
@@ -273,6 +275,104 @@ TEST_CASE("a size in metres gives the same device whatever scale the library set
     CHECK(unscaled > 0);
     CHECK_THAT(scaled, WithinRel(unscaled, 1e-6));
   }
+}
+
+TEST_CASE("pins in another order are found by their wiring, or by the substrate's name") {
+  const Library library = library_of(R"(.model qm npn is=1e-16 bf=100 br=2
+.model dm d is=1e-15
+.model nm nmos level=1 vto=1 kp=100u
+.subckt ebc 1 2 3
+q1 3 2 1 qm
+.ends
+.model qp pnp is=1e-18
+.subckt isolated 1 2 3 4
+q2 4 1 2 qp
+q1 1 2 3 4 qm
+.ends
+.subckt backwards minus plus
+r1 plus x 10
+d1 x minus dm
+.ends
+.subckt zener 1 2
+d1 2 1 dm
+d2 1 2 dm
+.ends
+.subckt gsd 1 2 3
+m1 3 1 2 2 nm w=10u l=1u
+.ends
+.subckt sgd 1 2 3 4
+m1 3 2 1 4 nm w=10u l=1u
+.ends
+.subckt plate sub top bottom
+c1 top bottom 100f
+c2 bottom sub 10f
+.ends
+.subckt tapped 1 2 3
+r1 1 x 400
+r2 x 3 600
+c1 x 2 1f
+.ends
+)");
+  struct Case {
+    const char* model;
+    DeviceType type;
+    Measure measure;
+    double value;
+    const char* pins;  // Null for the usual order.
+  };
+  const double idsat = 100e-6 / 2 * 10 * 2 * 2;
+  for (const Case& each : {Case{"ebc", DeviceType::Npn, Measure::Beta, 100, "[e, b, c]"},
+                           {"isolated", DeviceType::Npn, Measure::Beta, 100, nullptr},
+{"backwards", DeviceType::Diode, Measure::DiodeVoltage, 0.5957, "[n, p]"},
+                           {"zener", DeviceType::Diode, Measure::DiodeVoltage, 0.5956, nullptr},
+                           {"gsd", DeviceType::Nmos, Measure::Idsat, idsat, "[g, s, d]"},
+                           {"sgd", DeviceType::Nmos, Measure::Idsat, idsat, "[s, g, d, b]"},
+                           {"plate", DeviceType::Capacitor, Measure::Capacitance, 100e-15, "[b, p, n]"},
+                           {"tapped", DeviceType::Resistor, Measure::Resistance, 1000, "[p, b, n]"}}) {
+    INFO(each.model);
+    const Device device{.name = "x", .model = each.model, .type = each.type, .vdd = 3};
+    std::string warnings;
+    CHECK_THAT(Simulator(library, {}, {measuring(each.measure, device)}, heard_in(warnings)).nominal()[0],
+               WithinRel(each.value, 1e-3));
+    if (each.pins == nullptr) {
+      CHECK_THAT(warnings, !ContainsSubstring("pins"));
+    } else {
+      CHECK_THAT(warnings, ContainsSubstring(fmt::format("`pins: {}`", each.pins)));
+    }
+    const Catalog catalog = list_devices(library);
+    const auto listed = std::ranges::find_if(
+        catalog.devices, [&](const CatalogEntry& entry) { return entry.device.model == each.model; });
+    REQUIRE(listed != catalog.devices.end());
+    CHECK(listed->device.type == each.type);
+    CHECK(listed->device.pins.empty() == (each.pins == nullptr));
+  }
+}
+
+TEST_CASE("a card that counts in another unit than the device's size is named, and drafted without one") {
+  const Library library = library_of(R"(.model whole d is=3e-15 cjo=0.4p
+.model density d is=1e-6 cj=1e-3
+.model fixed r res=1k
+.model sheet r rsh=100
+.model old nmos level=1 vto=0.7 kp=100u tox=200
+)");
+  const auto warnings_of = [&](const char* model, DeviceType type, Measure measure, std::optional<double> size) {
+    std::string warnings;
+    const Device device{.name = "x", .model = model, .type = type, .w = size, .l = size, .vdd = 3};
+    Simulator(library, {}, {measuring(measure, device)}, heard_in(warnings)).nominal();
+    return warnings;
+  };
+  using enum DeviceType;
+  CHECK_THAT(warnings_of("whole", Diode, Measure::Capacitance, 100e-6), ContainsSubstring("an area of 1e-08"));
+  CHECK_THAT(warnings_of("density", Diode, Measure::Capacitance, {}), ContainsSubstring("a diode of 1 m2"));
+  CHECK_THAT(warnings_of("fixed", Resistor, Measure::Resistance, 2e-6), ContainsSubstring("change nothing"));
+  CHECK_THAT(warnings_of("sheet", Resistor, Measure::Resistance, {}), ContainsSubstring("default size"));
+  CHECK_THAT(warnings_of("old", Nmos, Measure::Idsat, 2e-6), ContainsSubstring("write 200e-10"));
+  CHECK(warnings_of("whole", Diode, Measure::Capacitance, {}).empty());
+  CHECK(warnings_of("density", Diode, Measure::Capacitance, 100e-6).empty());
+  CHECK(warnings_of("sheet", Resistor, Measure::Resistance, 2e-6).empty());
+
+  for (const CatalogEntry& entry : list_devices(library).devices)
+    CHECK(entry.device.w.has_value() == (entry.device.model != "whole" && entry.device.model != "fixed"));
 }
 
 }  // namespace cornerkit::spice

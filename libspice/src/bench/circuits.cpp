@@ -9,6 +9,8 @@
 #include <set>
 #include <utility>
 
+#include "bench/card_units.hpp"
+#include "bench/pins.hpp"
 #include "bench/probe.hpp"
 #include "netlist/expression.hpp"
 #include "netlist/frame.hpp"
@@ -25,12 +27,6 @@ using Names = std::vector<std::string>;
 
 constexpr double kSmallestSize = 1e-9;
 constexpr double kLargestSize = 1e-2;
-
-constexpr const char* kOpenPin = "open";
-// The names of thermal pins, and the starts of longer ones such as `tjunc` or `temp1`.
-constexpr std::array<std::string_view, 4> kThermalPins{"t", "th", "tc", "tn"};
-constexpr std::array<std::string_view, 7> kThermalPinStarts{"dt",    "tj",    "temp", "tnode",
-                                                            "therm", "tcase", "tamb"};
 
 // Most of ngspice's models multiply w and l by `.option scale`. These MOSFETs do not, and only this diode
 // does.
@@ -102,72 +98,10 @@ void check_type(const Scope& top, const Device& device, bool is_subcircuit) {
                            is_subcircuit ? opposite[0] : card_type(*cards[0])));
 }
 
-Names terminals_of(const Device& device) {
-  Names named;
-  std::ranges::copy_if(facts_of(device.type).terminals, std::back_inserter(named),
-                       [](const auto& name) { return !name.empty(); });
-  return named;
-}
-
-bool is_thermal_pin(std::string_view pin) {
-  return std::ranges::count(kThermalPins, pin) > 0 ||
-         std::ranges::any_of(kThermalPinStarts,
-                             [&](std::string_view start) { return pin.starts_with(start); });
-}
-
-// The terminal that a pin's name spells, as `g` and `gate` do, or nothing.
-std::string terminal_spelt_by(const std::string& pin, DeviceType type) {
-  static const std::map<char, std::map<std::string, std::string>> kSpellings{
-      {'m',
-       {{"d", "d"},
-        {"drain", "d"},
-        {"g", "g"},
-        {"gate", "g"},
-        {"s", "s"},
-        {"source", "s"},
-        {"b", "b"},
-        {"body", "b"},
-        {"bulk", "b"}}},
-      {'q',
-       {{"c", "c"},
-        {"collector", "c"},
-        {"b", "b"},
-        {"base", "b"},
-        {"e", "e"},
-        {"emitter", "e"},
-        {"s", "s"},
-        {"sub", "s"},
-        {"substrate", "s"}}},
-      {'d', {{"a", "p"}, {"anode", "p"}, {"c", "n"}, {"k", "n"}, {"cathode", "n"}}}};
-  const auto spellings = kSpellings.find(facts_of(type).letter);
-  return spellings != kSpellings.end() && spellings->second.contains(pin) ? spellings->second.at(pin) : "";
-}
-
-// For a job that gives no `pins`: the terminals in order, unless the pins' names spell another, and further
-// pins on the last terminal, as suits a well. A thermal pin's voltage is a rise in temperature, so it stays
-// open.
-Names default_pins(const Device& device, const Names& declared) {
-  Names pins = terminals_of(device);
-  const std::size_t required = pins.size() - 1;
-  if (declared.size() < required) return pins;
-  Names spelt;
-  for (std::size_t i = 0; i < std::min(declared.size(), pins.size()); ++i)
-    spelt.push_back(terminal_spelt_by(declared[i], device.type));
-  // The body's pin may have any name, if it comes last.
-  if (!std::is_permutation(spelt.begin(), spelt.end(), pins.begin())) spelt.resize(required);
-  if (std::is_permutation(spelt.begin(), spelt.end(), pins.begin())) std::ranges::copy(spelt, pins.begin());
-
-  pins.resize(declared.size(), terminals_of(device).back());
-  for (std::size_t i = required; i < pins.size(); ++i) {
-    if (is_thermal_pin(declared[i])) pins[i] = kOpenPin;
-  }
-  return pins;
-}
-
 // The node at each pin. An open pin gets a node of its own, which is named after `element`.
 Names pin_nodes(const Device& device, Names pins, const Nodes& nodes, const std::string& element) {
   const Names& terminals = facts_of(device.type).terminals;
-  const Names named = terminals_of(device);
+  const Names named = terminals_of(device.type);
   for (std::size_t i = 0; i + 1 < named.size(); ++i) {
     if (std::ranges::count(pins, named[i], lower) == 0)
       fail(device, "no pin is the terminal '" + named[i] + "'");
@@ -186,9 +120,10 @@ Names pin_nodes(const Device& device, Names pins, const Nodes& nodes, const std:
   return pins;
 }
 
-Names subcircuit_nodes(const Device& device, const Statement& subcircuit, const Nodes& nodes,
+Names subcircuit_nodes(const Scope& top, const Device& device, const Scope& scope, const Nodes& nodes,
                        const std::string& element) {
-  const Names pins = device.pins.empty() ? default_pins(device, subcircuit.words) : device.pins;
+  const Statement& subcircuit = *scope.owner;
+  const Names pins = device.pins.empty() ? default_pins(top, scope, device.type).terminals : device.pins;
   if (pins.size() != subcircuit.words.size()) {
     fail(device, fmt::format("subcircuit '{}' has the {} pins {}, which do not fit {}", subcircuit.name,
                              subcircuit.words.size(), join(subcircuit.words, " "), join(pins, " ")));
@@ -349,7 +284,7 @@ Statement device_element(const Scope& top, Scaling scale, const Device& device, 
                     .name = (subcircuit != nullptr ? 'x' : facts.letter) + name,
                     .where = device.where};
   if (subcircuit != nullptr) {
-    element.words = subcircuit_nodes(device, *subcircuit->owner, nodes, name);
+    element.words = subcircuit_nodes(top, device, *subcircuit, nodes, name);
     size_subcircuit(device, *subcircuit, scale, element);
   } else if (const Statement& card = *top.find_cards(model)->front(); is_osdi_card(card)) {
     connect_verilog_a(device, card, nodes, element);
@@ -374,26 +309,6 @@ Statement device_element(const Scope& top, Scaling scale, const Device& device, 
 
 Statement line(Kind kind, std::string name, Names words, const Location& where) {
   return {.kind = kind, .name = std::move(name), .words = std::move(words), .where = where};
-}
-
-// A well on the body's terminal needs no remark, but any pin beyond that one does.
-void note_default_pins(const Device& device, const Statement& subcircuit, Names& notes) {
-  if (!device.pins.empty()) return;
-  const Names pins = default_pins(device, subcircuit.words);
-  const Names terminals = terminals_of(device);
-  Names choices;
-  for (std::size_t i = 0; i < pins.size(); ++i) {
-    if (pins[i] == kOpenPin) {
-      choices.push_back(fmt::format("'{}' is left open, as a thermal pin", subcircuit.words[i]));
-    } else if (i >= terminals.size()) {
-      choices.push_back(fmt::format("'{}' is tied to the terminal {}", subcircuit.words[i], pins[i]));
-    } else if (pins[i] != terminals[i]) {
-      choices.push_back(fmt::format("'{}' is the terminal {} by its name", subcircuit.words[i], pins[i]));
-    }
-  }
-  if (choices.empty()) return;
-  notes.push_back(fmt::format("of the pins of '{}', {}; confirm or change that with `pins: [{}]`",
-                              subcircuit.name, join(choices, " and "), join(pins, ", ")));
 }
 
 // Drops from `unread` each name that the subcircuit's lines read. ngspice also shows its parameters to the
@@ -483,10 +398,12 @@ std::vector<std::string> device_warnings(const Scope& top, Scaling scale, const 
   Names notes;
   const Statement element = device_element(top, scale, device, "ck", {});
   if (const Scope* subcircuit = top.find_subcircuit(lower(device.model))) {
-    note_default_pins(device, *subcircuit->owner, notes);
+    const auto remark = device.pins.empty() ? default_pins(top, *subcircuit, device.type).remark : std::nullopt;
+    if (remark) notes.push_back(*remark);
     note_unread_parameters(*subcircuit, element, notes);
   }
   note_area(top, scale, device, element, notes);
+  std::ranges::move(card_unit_remarks(top, device), std::back_inserter(notes));
   for (std::string& note : notes)
     note = InputError(device.where, fmt::format("device '{}': {}", device.name, note)).what();
   return notes;
@@ -518,12 +435,12 @@ std::vector<std::string> exchanged_pins(const Library& library, const Device& de
   const std::string model = lower(device.model);
   Names pins = device.pins;
   if (const Scope* subcircuit = top.find_subcircuit(model)) {
-    if (pins.empty()) pins = default_pins(device, subcircuit->owner->words);
+    if (pins.empty()) pins = default_pins(top, *subcircuit, device.type).terminals;
   } else if (const auto* cards = top.find_cards(model); cards != nullptr && pins.empty()) {
     const Statement& card = *cards->front();
     if (card.words[0].starts_with("vdmos")) return {};
     pins = card.osdi != nullptr && card.osdi->terminals.size() == 3 ? Names{"d", "g", "s"}
-                                                                    : terminals_of(device);
+                                                                    : terminals_of(device.type);
   }
   for (std::string& pin : pins) pin = lower(pin) == "d" ? "s" : lower(pin) == "s" ? "d" : pin;
   return pins;

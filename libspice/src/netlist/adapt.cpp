@@ -20,14 +20,15 @@ void for_each_statement(std::vector<Statement>& statements, const Visit& visit) 
   }
 }
 
-// Collects the numbers with the suffix `a`, which is atto from ngspice 40 and no scale at all before.
-class AttoNumbers {
+// Collects the numbers whose suffix depends on the simulator. `a` is atto from ngspice 40 and no scale at all
+// before. `x` is mega in HSPICE, and no scale in any ngspice.
+class DoubtfulNumbers {
  public:
-  explicit AttoNumbers(bool is_atto) : is_atto_(is_atto) {}
+  explicit DoubtfulNumbers(bool is_atto) : is_atto_(is_atto) {}
 
-  // Where the suffix is atto, each such number becomes one that reads the same everywhere.
+  // Where `a` is atto, each such number becomes one that reads the same everywhere.
   void settle(std::string& expression, const Location& where) {
-    if (expression.find('a') == std::string::npos || expression.starts_with('"')) return;
+    if (expression.find_first_of("ax") == std::string::npos || expression.starts_with('"')) return;
     const auto is_in_name = [](char c) { return is_letter(c) || is_digit(c) || c == '_' || c == '.'; };
     for (std::size_t at = 0; at < expression.size();) {
       std::size_t length = number_length(std::string_view(expression).substr(at));
@@ -37,10 +38,12 @@ class AttoNumbers {
 
       const std::size_t suffix = number.find_first_not_of("0123456789.e+-");
       const bool is_node = at > 1 && expression.compare(at - 2, 2, "v(") == 0;
-      if (length == number.size() && suffix != std::string::npos && number[suffix] == 'a' && !is_node) {
-        const auto value = parse_number(number.substr(0, suffix + (is_atto_ ? 1 : 0)), NumberSyntax::Job);
-        if (value && *value != 0) note(number, *value, where);
-        if (value && is_atto_) {
+      const char letter = length == number.size() && suffix != std::string::npos && !is_node ? number[suffix] : ' ';
+      if (letter == 'a' || letter == 'x') {
+        const bool scales = letter == 'a' && is_atto_;
+        const auto value = parse_number(number.substr(0, suffix + (scales ? 1 : 0)), NumberSyntax::Job);
+        if (value && *value != 0) (letter == 'a' ? atto_ : mega_).note(number, *value, where);
+        if (value && scales) {
           expression.replace(at, length, format_number(*value));
           length = format_number(*value).size();
         }
@@ -49,24 +52,34 @@ class AttoNumbers {
     }
   }
 
-  std::optional<std::string> warning(const std::string& version) const {
-    if (count_ == 0) return std::nullopt;
-    return fmt::format("{} in ngspice {}{}: the suffix a is atto from version 40, and no scale before",
-                       first_, version, count_ > 1 ? fmt::format(" (one of {} such numbers)", count_) : "");
+  std::vector<std::string> warnings(const std::string& version) const {
+    std::vector<std::string> lines;
+    for (const auto& [found, rule] : {std::pair{&atto_, "a is atto from version 40, and no scale before"},
+                                      std::pair{&mega_, "x is mega only in HSPICE, so write meg"}}) {
+      if (found->count == 0) continue;
+      lines.push_back(fmt::format("{} in ngspice {}{}: the suffix {}", found->first, version,
+                                  found->count > 1 ? fmt::format(" (one of {} such numbers)", found->count) : "",
+                                  rule));
+    }
+    return lines;
   }
 
  private:
-  void note(const std::string& number, double value, const Location& where) {
-    if (count_++ == 0) first_ = fmt::format("{}: {} is {}", where.str(), number, format_number(value));
-  }
+  struct Found {
+    std::size_t count = 0;
+    std::string first;
+
+    void note(const std::string& number, double value, const Location& where) {
+      if (count++ == 0) first = fmt::format("{}: {} is {}", where.str(), number, format_number(value));
+    }
+  };
 
   bool is_atto_;
-  std::size_t count_ = 0;
-  std::string first_;
+  Found atto_, mega_;
 };
 
 // An element's value stands among its words, after two nodes.
-void settle_numbers(Statement& statement, AttoNumbers& numbers) {
+void settle_numbers(Statement& statement, DoubtfulNumbers& numbers) {
   for (auto& [name, value] : statement.assignments) {
     if (name != "mfg" && name != "version") numbers.settle(value, statement.where);
   }
@@ -101,7 +114,7 @@ std::vector<std::string> adapt_library(Library& library, const NgspiceSetup& set
   std::map<std::string, std::shared_ptr<const OsdiModule>> modules;
   for (const OsdiModule& loaded : library.ngspice.modules)
     modules.try_emplace(loaded.name, std::make_shared<OsdiModule>(loaded));
-  AttoNumbers numbers(library.ngspice.reads_atto);
+  DoubtfulNumbers numbers(library.ngspice.reads_atto);
   for_each_statement(library.statements, [&](Statement& statement) {
     if (is_first_time) settle_numbers(statement, numbers);
     if (statement.kind != Kind::Model) return;
@@ -110,8 +123,7 @@ std::vector<std::string> adapt_library(Library& library, const NgspiceSetup& set
   });
   if (Mode(setup.compatibility).bins_per_finger()) state_bins_per_finger(library);
 
-  const auto warning = numbers.warning(library.ngspice.version);
-  return warning ? std::vector{*warning} : std::vector<std::string>{};
+  return numbers.warnings(library.ngspice.version);
 }
 
 std::vector<std::string> simulator_requirements(const Library& library) {

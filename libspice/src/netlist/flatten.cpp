@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "netlist/behavioural.hpp"
 #include "netlist/branches.hpp"
 #include "netlist/statement_parser.hpp"
 #include "spice/number.hpp"
@@ -157,7 +158,10 @@ class Flattener {
     if (!model && is_one_of(letter, "xmdqjn")) {
       throw InputError(element.where, fmt::format("'{}' names no model that the library has", element.name));
     }
-    if (letter == 'r') check_resistor(element);
+    if (is_behavioural_resistor(element, instance.scope)) {
+      check_first_expression(element);
+      check_ignored_fields(element, model, instance);
+    }
     if (letter == 'x') return add_subcircuit(element, instance);
     if (is_one_of(letter, "mdqjnrcl") && element.words.size() >= 2)
       return add_device(element, model, instance);
@@ -169,23 +173,42 @@ class Flattener {
   }
 
   // ngspice makes a behavioural source of such a resistor, from the first expression on its line.
-  void check_resistor(const Statement& element) {
-    const std::string* resistance = element.find("r");
-    if (resistance == nullptr) return;
-    bool is_behavioural = false;
-    for_each_identifier(*resistance, [&](std::string_view name) {
-      const bool is_call = name.end() != std::string_view(*resistance).end() && *name.end() == '(';
-      is_behavioural = is_behavioural || name == "temper" || (is_call && (name == "v" || name == "i"));
-    });
+  void check_first_expression(const Statement& element) {
+    if (element.find("r") == nullptr) return;
     const auto first = std::ranges::find_if(element.assignments, [](const Assignment& assignment) {
       return !parse_number(assignment.value, NumberSyntax::Netlist);
     });
-    if (!is_behavioural || first->name == "r") return;
+    if (first == element.assignments.end() || first->name == "r") return;
     for (const Assignment& assignment : element.assignments) circuit_.read_by_place.insert(&assignment.value);
     circuit_.warnings.insert(
         fmt::format("{}: ngspice takes '{}', the first expression of {}, as its resistance and "
-                    "ignores 'r'; put r= first to get the resistance that is meant",
+                    "ignores 'r', which an export's simulator would take; put r= first to get the "
+                    "resistance that is meant",
                     element.where.str(), first->name, element.name));
+  }
+
+  // Of the rest of that line ngspice keeps tc1, tc2 and m. Other simulators keep it all.
+  void check_ignored_fields(const Statement& element, std::optional<std::size_t> model, const Instance& instance) {
+    const auto differs = [&](const Statement& holder, const char* key, double idle) {
+      const std::string* text = holder.find(key);
+      return text != nullptr && instance.frame.evaluate(*text, holder.where).constant() != idle;
+    };
+    std::vector<std::string> ignored;
+    if (differs(element, "scale", 1)) ignored.emplace_back("scale");
+    if (differs(element, "tc1", 0) || differs(element, "tc2", 0)) {
+      if (differs(element, "dtemp", 0)) ignored.emplace_back("dtemp");
+      if (element.find("temp") != nullptr) ignored.emplace_back("temp");
+    } else if (model) {
+      const Statement& card = *instance.scope.find_cards(element.words[*model])->front();
+      for (const char* key : {"tc1", "tc2", "tc1r", "tc2r"}) {
+        if (differs(card, key, 0)) ignored.push_back(fmt::format("card's {}", key));
+      }
+    }
+    if (ignored.empty()) return;
+    circuit_.warnings.insert(
+        fmt::format("{}: {} reads a voltage or temper, so ngspice ignores its {}, which an export's simulator "
+                    "would apply; write that into its expression",
+                    element.where.str(), element.name, join(ignored, " and ")));
   }
 
   // Some subcircuits take microns and convert them, in a library that sets no scale.

@@ -9,6 +9,7 @@
 #include <sstream>
 #include <utility>
 
+#include "netlist/behavioural.hpp"
 #include "netlist/statement_parser.hpp"
 #include "spice/number.hpp"
 #include "spice/text.hpp"
@@ -104,6 +105,7 @@ class Reader {
   Library finish() {
     if (!open_.empty())
       throw InputError(open_.back().where, "subcircuit '" + open_.back().name + "' has no .ends");
+    drop_ignored_coefficients(library_);
     return std::move(library_);
   }
 

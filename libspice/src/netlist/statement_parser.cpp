@@ -133,7 +133,7 @@ void read_fields(Scanner& scanner, Statement& statement, std::vector<ValueSpan>*
       }
       follows_tc = statement.kind == Kind::Element && statement.name.starts_with('r') && word == "tc";
       statement.assignments.push_back({follows_tc ? "tc1" : std::string(word), std::move(value)});
-    } else if (std::exchange(follows_tc, false) && !is_identifier(word)) {
+    } else if (std::exchange(follows_tc, false)) {
       // A resistor's `tc=1m 10u` or `tc=1m,10u` is a list of its two temperature coefficients.
       statement.assignments.push_back({"tc2", bare_expression(word)});
     } else if (statement.kind == Kind::Param) {

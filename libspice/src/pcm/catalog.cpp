@@ -6,9 +6,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <map>
 
+#include "bench/card_units.hpp"
 #include "bench/circuits.hpp"
+#include "bench/inner_devices.hpp"
+#include "bench/pins.hpp"
 #include "netlist/card_values.hpp"
 #include "spice/number.hpp"
 #include "spice/text.hpp"
@@ -39,18 +41,6 @@ double nearest_usual(const std::vector<double>& usual, double value) {
   return std::ranges::min(usual, {}, [&](double each) { return std::abs(std::log(each / value)); });
 }
 
-std::optional<DeviceType> type_of_card(const Scope& top, const Statement& card) {
-  using enum DeviceType;
-  static const std::map<std::string, DeviceType> kTypes{
-      {"nmos", Nmos},  {"pmos", Pmos},    {"npn", Npn},     {"pnp", Pnp},      {"d", Diode},
-      {"r", Resistor}, {"res", Resistor}, {"c", Capacitor}, {"cap", Capacitor}};
-  const std::string word = card_type(card);
-  if (kTypes.contains(word)) return kTypes.at(word);
-  if (word.starts_with("psp")) return card_value(top, card, "type").value_or(1) < 0 ? Pmos : Nmos;
-  if (word.starts_with("r2_") || word.starts_with("r3_")) return Resistor;
-  return std::nullopt;
-}
-
 bool is_mos_type(DeviceType type) {
   return type == DeviceType::Nmos || type == DeviceType::Pmos;
 }
@@ -59,115 +49,68 @@ bool is_bipolar_type(DeviceType type) {
   return type == DeviceType::Npn || type == DeviceType::Pnp;
 }
 
-// A line of a subcircuit that is a device, with its nodes in the subcircuit's own names.
-struct InnerDevice {
-  DeviceType type;
-  PinNames nodes;
-};
-
-void collect_inner_devices(const Scope& top, const Scope& scope,
-                           const std::map<std::string, std::string>& outer, int depth,
-                           std::vector<InnerDevice>& found) {
-  constexpr int kDeepestWrapper = 4;
-  for (const Statement& line : scope.body) {
-    if (line.kind != Statement::Kind::Element) continue;
-    const std::optional<std::size_t> model = model_word(line, scope);
-    PinNames nodes(line.words.begin(),
-                   line.words.begin() + model.value_or(std::min<std::size_t>(2, line.words.size())));
-    for (std::string& node : nodes)
-      node = outer.contains(node) ? outer.at(node) : scope.owner->name + '.' + node;
-
-    if (!model) {
-      if (line.name[0] == 'r' && nodes.size() == 2) found.push_back({DeviceType::Resistor, nodes});
-      if (line.name[0] == 'c' && nodes.size() == 2) found.push_back({DeviceType::Capacitor, nodes});
-    } else if (line.name[0] != 'x') {
-      if (const auto type = type_of_card(top, *scope.find_cards(line.words[*model])->front()))
-        found.push_back({*type, nodes});
-    } else if (const Scope& inner = *scope.find_subcircuit(line.words[*model]); depth < kDeepestWrapper) {
-      std::map<std::string, std::string> pins;
-      for (std::size_t k = 0; k < std::min(nodes.size(), inner.owner->words.size()); ++k)
-        pins[inner.owner->words[k]] = nodes[k];
-      collect_inner_devices(top, inner, pins, depth + 1, found);
-    }
-  }
-}
-
-// The nodes that resistors join to `node`, nearest first.
-PinNames through_resistors(const std::string& node, const std::vector<InnerDevice>& inner) {
-  PinNames reached{node};
-  for (std::size_t next = 0; next < reached.size(); ++next) {
-    for (const InnerDevice& each : inner) {
-      for (std::size_t end = 0; each.type == DeviceType::Resistor && end < 2; ++end) {
-        // A resistor's card may have its body between its ends, so the ends are the first and the last node.
-        const std::string& near = end == 0 ? each.nodes.front() : each.nodes.back();
-        const std::string& far = end == 0 ? each.nodes.back() : each.nodes.front();
-        if (near == reached[next] && std::ranges::count(reached, far) == 0) reached.push_back(far);
-      }
-    }
-  }
-  return reached;
-}
-
-// The terminal at each pin, if the transistor's first three terminals lead to pins of their own. Other pins
-// go to the last terminal.
-std::optional<PinNames> trace_pins(const PinNames& pins, const InnerDevice& transistor,
-                                   const std::vector<InnerDevice>& inner) {
-  const PinNames terminals =
-      is_mos_type(transistor.type) ? PinNames{"d", "g", "s", "b"} : PinNames{"c", "b", "e", "s"};
-  PinNames traced(pins.size(), terminals.back());
-  for (std::size_t k = 0; k < 3; ++k) {
-    const PinNames reached = through_resistors(transistor.nodes.at(k), inner);
-    const auto node = std::ranges::find_first_of(reached, pins);
-    if (node == reached.end()) return std::nullopt;
-    std::string& terminal = traced[std::ranges::find(pins, *node) - pins.begin()];
-    if (terminal != terminals.back()) return std::nullopt;
-    terminal = terminals[k];
-  }
-  PinNames usual = terminals;
-  usual.resize(pins.size(), terminals.back());
-  return traced == usual ? PinNames{} : traced;
-}
-
 std::optional<DeviceType> type_in_name(const std::string& name) {
   const auto holds = [&](const char* part) { return name.find(part) != std::string::npos; };
   if (holds("cap") || holds("mim") || holds("var")) return DeviceType::Capacitor;
-  if (holds("diode")) return DeviceType::Diode;
+  if (holds("diode") || holds("schottky")) return DeviceType::Diode;
   if (holds("res")) return DeviceType::Resistor;
   return std::nullopt;
 }
 
+// The `pins` that a job must state, so that they need no remark. Empty for the usual order.
+PinNames unusual_pins(PinNames pins, DeviceType type) {
+  PinNames usual = terminals_of(type);
+  usual.resize(pins.size(), terminals_of(type).back());
+  for (std::size_t i = 0; i < pins.size(); ++i) {
+    if (pins[i] != usual[i] && pins[i] != kOpenPin) return pins;
+  }
+  return {};
+}
+
+// A bipolar often holds a parasitic of the other type. The main one is wired as the pins' names or their usual
+// order say.
+int bipolar_evidence(const Scope& top, const Scope& subcircuit, const InnerDevices& inner, DeviceType type) {
+  const std::vector<PinNames> orders = inner.pin_orders(type);
+  if (orders.empty()) return 0;
+  PinNames expected = default_pins(top, subcircuit, type).terminals;
+  std::ranges::replace(expected, std::string(kOpenPin), terminals_of(type).back());
+  return std::ranges::count(orders, expected) == 0 ? 1 : unusual_pins(expected, type).empty() ? 3 : 2;
+}
+
 // A transistor is one whose terminals reach the pins. Otherwise the name decides, and then what joins the
-// first two pins.
+// pins.
 std::optional<CatalogEntry> describe_subcircuit(const Scope& top, const Scope& subcircuit) {
+  using enum DeviceType;
   constexpr std::size_t kMostPins = 6;
   const PinNames& pins = subcircuit.owner->words;
-  std::map<std::string, std::string> own;
-  for (const std::string& pin : pins) own[pin] = pin;
-  std::vector<InnerDevice> inner;
-  collect_inner_devices(top, subcircuit, own, 0, inner);
+  const InnerDevices inner(top, subcircuit);
   if (inner.empty() || pins.size() < 2 || pins.size() > kMostPins) return std::nullopt;
+  if (inner.has(Nmos) && inner.has(Pmos)) return std::nullopt;  // A gate or a cell.
 
-  const auto entry = [&](DeviceType type, PinNames traced, std::string guess) {
-    return CatalogEntry{.device = {.model = subcircuit.owner->name, .type = type, .pins = std::move(traced)},
+  const auto entry = [&](DeviceType type, std::string guess) {
+    PinNames order = unusual_pins(default_pins(top, subcircuit, type).terminals, type);
+    if (!order.empty() && !guess.empty()) guess += "; pins";
+    return CatalogEntry{.device = {.model = subcircuit.owner->name, .type = type, .pins = std::move(order)},
                         .type_guess = std::move(guess)};
   };
-  const auto has = [&](DeviceType type) { return std::ranges::count(inner, type, &InnerDevice::type) > 0; };
-  if (has(DeviceType::Nmos) && has(DeviceType::Pmos)) return std::nullopt;  // A gate or a cell.
-
+  // A varactor or a diode may hold a transistor.
   const std::optional<DeviceType> named = type_in_name(subcircuit.owner->name);
-  for (const auto is_kind : {is_mos_type, is_bipolar_type}) {
-    for (const InnerDevice& each : inner) {
-      if (!is_kind(each.type) || each.nodes.size() < 3 || named == DeviceType::Capacitor) continue;
-      if (auto traced = trace_pins(pins, each, inner)) return entry(each.type, std::move(*traced), "");
+  if (named != Capacitor && named != Diode) {
+    for (const DeviceType type : {Nmos, Pmos}) {
+      if (!inner.pin_orders(type).empty()) return entry(type, "");
     }
+    const int npn = bipolar_evidence(top, subcircuit, inner, Npn);
+    const int pnp = bipolar_evidence(top, subcircuit, inner, Pnp);
+    if (npn + pnp > 0) return entry(npn >= pnp ? Npn : Pnp, npn == pnp ? "type, as it holds a PNP too" : "");
   }
 
-  if (named) return entry(*named, {}, "type from the name");
+  if (named) return entry(*named, "type from the name");
   if (pins.size() > 3) return std::nullopt;
-  if (std::ranges::count(through_resistors(pins[0], inner), pins[1]) > 0)
-    return entry(DeviceType::Resistor, {}, "type from its elements");
-  for (const DeviceType type : {DeviceType::Diode, DeviceType::Capacitor}) {
-    if (has(type)) return entry(type, {}, "type from its elements");
+  const PinNames order = default_pins(top, subcircuit, Resistor).terminals;
+  const auto pin_of = [&](const char* terminal) { return pins[std::ranges::find(order, terminal) - order.begin()]; };
+  if (inner.conducts(pin_of("p"), pin_of("n"))) return entry(Resistor, "type from its elements");
+  for (const DeviceType type : {Diode, Capacitor}) {
+    if (inner.has(type)) return entry(type, "type from its elements");
   }
   return std::nullopt;
 }
@@ -250,14 +193,16 @@ bool give_size(const Scope& top, Scaling scale, CatalogEntry& entry) {
   Device& device = entry.device;
   if (is_mos_type(device.type)) {
     size_mosfet(top, entry);
-  } else if (!is_bipolar_type(device.type)) {
+  } else if (!is_bipolar_type(device.type) && !is_card_of_fixed_size(top, device)) {
     std::tie(device.w, device.l) = device.type == DeviceType::Resistor ? kResistorSize : kPlateSize;
     entry.size_guess = "size";
   }
   if (makes_bench(top, scale, device)) return true;
 
-  // Some subcircuits have one fixed size.
-  device.w = device.l = std::nullopt;
+  // Some resistors come in one width, and some subcircuits have one fixed size.
+  device.w = std::nullopt;
+  if (device.type == DeviceType::Resistor && makes_bench(top, scale, device)) return true;
+  device.l = std::nullopt;
   entry.size_guess.clear();
   return makes_bench(top, scale, device);
 }

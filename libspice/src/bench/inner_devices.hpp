@@ -1,0 +1,49 @@
+// What a subcircuit is made of, and which of its pins lead to which terminal of the device within.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "netlist/scope.hpp"
+#include "spice/measurement.hpp"
+
+namespace cornerkit::spice {
+
+std::optional<DeviceType> type_of_card(const Scope& top, const Statement& card);
+
+/// The devices of a subcircuit, and of those that it calls.
+class InnerDevices {
+ public:
+  using Names = std::vector<std::string>;
+
+  InnerDevices(const Scope& top, const Scope& subcircuit);
+
+  bool empty() const { return devices_.empty(); }
+  bool has(DeviceType type) const;
+  /// Whether resistors lead from one node to the other.
+  bool conducts(const std::string& from, const std::string& to) const;
+
+  /// For each device of `type` whose terminals lead to pins of their own, directly or through resistors: the
+  /// terminal at each pin, as in Device::pins. Other pins get the last terminal, the body or substrate.
+  std::vector<Names> pin_orders(DeviceType type) const;
+
+ private:
+  struct Part {
+    DeviceType type;
+    Names nodes;  ///< In the outer subcircuit's own names.
+  };
+
+  void collect(const Scope& scope, const std::map<std::string, std::string>& outer, int depth);
+  /// The nodes that resistors join to `node`, nearest first.
+  Names through_resistors(const std::string& node) const;
+  std::optional<Names> trace(const Part& part) const;
+  std::vector<Names> resistor_orders() const;
+
+  const Scope& top_;
+  const Names& pins_;
+  std::vector<Part> devices_;
+};
+
+}  // namespace cornerkit::spice
