@@ -71,14 +71,16 @@ TEST_CASE("an audit's warnings name their section, and do not repeat those of th
   const spice::Device& device = job.model.devices.at(0);
   std::string text;
   for (const auto& [section, step] : {std::pair{"tt", "0.1"}, {"ff", "0.2"}, {"low", "0.1"}}) {
-    const std::string card = fmt::format(".model {}.{{}} nmos level=49 version=3.3.0 wmin=0.1u wmax=1 ", device.model);
-    text += fmt::format(".lib {}\n{}lmin=10n lmax={} vth0=0.5\n{}lmin={} lmax=1 vth0={{0.5+{}}}\n.endl\n", section,
-                        fmt::format(fmt::runtime(card), 1), *device.l, fmt::format(fmt::runtime(card), 2),
-                        *device.l, step);
+    const std::string card =
+        fmt::format(".model {}.{{}} nmos level=49 version=3.3.0 wmin=0.1u wmax=1 ", device.model);
+    text += fmt::format(".lib {}\n{}lmin=10n lmax={} vth0=0.5\n{}lmin={} lmax=1 vth0={{0.5+{}}}\n.endl\n",
+                        section, fmt::format(fmt::runtime(card), 1), *device.l,
+                        fmt::format(fmt::runtime(card), 2), *device.l, step);
   }
   const TempDir dir;
-  corner::audit_corners({.typical = {{dir.write("bins.lib", text), "tt"}}, .model = job.model, .corners = job.corners},
-                        listener);
+  corner::audit_corners(
+      {.typical = {{dir.write("bins.lib", text), "tt"}}, .model = job.model, .corners = job.corners},
+      listener);
   REQUIRE(listener.heard.size() == 2);
   CHECK(listener.heard[0].starts_with("a size on a bin edge"));
   CHECK(listener.heard[1].starts_with("in section ff: a size on a bin edge"));

@@ -199,5 +199,6 @@ TEST_CASE("a sensitivity of leakage is either near the depletion law's, or marke
     }
   }
   REQUIRE(worst > 0.15);
-  CHECK_THAT(warnings, ContainsSubstring("do not rely on the sensitivities or sigma of the leakage in i_anode"));
+  CHECK_THAT(warnings,
+             ContainsSubstring("do not rely on the sensitivities or sigma of the leakage in i_anode"));
 }

@@ -54,7 +54,8 @@ TEST_CASE("a resistor's tc list means in a varied line and an export what it doe
   INFO(line);
   const std::string cards =
       ".param first=1m second=10u\n.func heat(x) {x*(1+0*temper)}\n.subckt poly a b\n"
-      ".param warm='1k*(1+0*temper)'\nr1 a b " + line + "\n.ends\n";
+      ".param warm='1k*(1+0*temper)'\nr1 a b " +
+      line + "\n.ends\n";
   const auto hot = [](const std::string& text) {
     return standalone(text + "\n.temp 127\nv1 a 0 1\nx1 a 0 poly", "op", "-1/i(v1)");
   };
@@ -70,13 +71,15 @@ TEST_CASE("a resistor's tc list means in a varied line and an export what it doe
 }
 
 TEST_CASE("other fields that ngspice ignores on a behavioural resistor are named") {
-  const auto [line, remark] = GENERATE(table<std::string, std::string>({{"r='warm' scale=2", "its scale"},
-                                                                        {"r='warm' tc1=1m dtemp=50", "its dtemp"},
-                                                                        {"rm r='warm'", "its card's tc1"},
-                                                                        {"rm l='2*1u' r='warm'", "ignores 'r'"},
-                                                                        {"r='warm' tc1=1m dtemp=0", ""}}));
-  const Library library = library_of(
-      ".model rm r rsh=100 tc1=2m\n.subckt poly a b\n.param warm='1k*(1+0*temper)'\nr1 a b " + line + "\n.ends\n");
+  const auto [line, remark] =
+      GENERATE(table<std::string, std::string>({{"r='warm' scale=2", "its scale"},
+                                                {"r='warm' tc1=1m dtemp=50", "its dtemp"},
+                                                {"rm r='warm'", "its card's tc1"},
+                                                {"rm l='2*1u' r='warm'", "ignores 'r'"},
+                                                {"r='warm' tc1=1m dtemp=0", ""}}));
+  const Library library =
+      library_of(".model rm r rsh=100 tc1=2m\n.subckt poly a b\n.param warm='1k*(1+0*temper)'\nr1 a b " +
+                 line + "\n.ends\n");
   std::string warnings;
   const Device device{.name = "r", .model = "poly", .type = DeviceType::Resistor};
   Simulator(library, {}, {measuring(Measure::Resistance, device)}, heard_in(warnings)).nominal();

@@ -323,7 +323,7 @@ c1 x 2 1f
   const double idsat = 100e-6 / 2 * 10 * 2 * 2;
   for (const Case& each : {Case{"ebc", DeviceType::Npn, Measure::Beta, 100, "[e, b, c]"},
                            {"isolated", DeviceType::Npn, Measure::Beta, 100, nullptr},
-{"backwards", DeviceType::Diode, Measure::DiodeVoltage, 0.5957, "[n, p]"},
+                           {"backwards", DeviceType::Diode, Measure::DiodeVoltage, 0.5957, "[n, p]"},
                            {"zener", DeviceType::Diode, Measure::DiodeVoltage, 0.5956, nullptr},
                            {"gsd", DeviceType::Nmos, Measure::Idsat, idsat, "[g, s, d]"},
                            {"sgd", DeviceType::Nmos, Measure::Idsat, idsat, "[s, g, d, b]"},
@@ -355,14 +355,16 @@ TEST_CASE("a card that counts in another unit than the device's size is named, a
 .model sheet r rsh=100
 .model old nmos level=1 vto=0.7 kp=100u tox=200
 )");
-  const auto warnings_of = [&](const char* model, DeviceType type, Measure measure, std::optional<double> size) {
+  const auto warnings_of = [&](const char* model, DeviceType type, Measure measure,
+                               std::optional<double> size) {
     std::string warnings;
     const Device device{.name = "x", .model = model, .type = type, .w = size, .l = size, .vdd = 3};
     Simulator(library, {}, {measuring(measure, device)}, heard_in(warnings)).nominal();
     return warnings;
   };
   using enum DeviceType;
-  CHECK_THAT(warnings_of("whole", Diode, Measure::Capacitance, 100e-6), ContainsSubstring("an area of 1e-08"));
+  CHECK_THAT(warnings_of("whole", Diode, Measure::Capacitance, 100e-6),
+             ContainsSubstring("an area of 1e-08"));
   CHECK_THAT(warnings_of("density", Diode, Measure::Capacitance, {}), ContainsSubstring("a diode of 1 m2"));
   CHECK_THAT(warnings_of("fixed", Resistor, Measure::Resistance, 2e-6), ContainsSubstring("change nothing"));
   CHECK_THAT(warnings_of("sheet", Resistor, Measure::Resistance, {}), ContainsSubstring("default size"));

@@ -174,14 +174,13 @@ class Runner {
   }
 
   ReportFrame report_frame(const std::vector<OutputRecord>& outputs, const std::string& ngspice) const {
-    ReportFrame frame{
-        arguments_.job_file.filename(),
-        fmt::format("{} \u00b7 Cornerkit {}{}", command_.name, CORNERKIT_VERSION,
- command_.uses_ngspice ? " \u00b7 ngspice " + ngspice : ""),
-        session_.failures,
-        warnings_logged(),
-        {{"File", "Use", "SHA-256"}},
-        notes_logged()};
+    ReportFrame frame{arguments_.job_file.filename(),
+                      fmt::format("{} \u00b7 Cornerkit {}{}", command_.name, CORNERKIT_VERSION,
+                                  command_.uses_ngspice ? " \u00b7 ngspice " + ngspice : ""),
+                      session_.failures,
+                      warnings_logged(),
+                      {{"File", "Use", "SHA-256"}},
+                      notes_logged()};
     for (const auto& input : inputs_read())
       frame.provenance.rows.push_back({input.path.string(), "read", input.sha256});
     for (const auto& output : outputs)

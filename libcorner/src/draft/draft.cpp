@@ -95,6 +95,30 @@ std::optional<double> device_current(const RowMeaning& meaning, const spice::Dev
   return *meaning.current * *device.w / (meaning.current_basis == CurrentBasis::Square ? *device.l : 1e-6);
 }
 
+// A job's biases are magnitudes, and a negative one drives the device the other way. A row's own minus means
+// that on an n-type gate or a passive device. On a p-type gate it is the lack of one that does, if the drain
+// has it.
+void take_signs(const RowMeaning& meaning, spice::Measurement& measurement, Guesses& guesses) {
+  const DeviceType type = measurement.device.type;
+  const auto reverse = [&](std::optional<double>& bias, const std::string& name) {
+    if (!(bias > 0.0)) return;
+    if (spice::may_reverse_bias(measurement.measure)) {
+      bias = -*bias;
+    } else {
+      guesses.push_back("it leaves out the sign of the row's " + name);
+    }
+  };
+  const bool is_p_type = spice::is_p_type(type);
+  if (is_p_type ? meaning.has_negative_vds && !meaning.has_negative_vgs : meaning.has_negative_vgs) {
+    reverse(measurement.vgs, is_mosfet_type(type) ? "vgs" : "vbe");
+  } else if (is_p_type && measurement.measure == Measure::Ioff && measurement.vgs > 0.0 &&
+             !meaning.has_negative_vgs) {
+    guesses.emplace_back("the gate bias is towards on");
+  }
+  // A diode is measured in reverse anyway.
+  if (meaning.has_negative_voltage && type != DeviceType::Diode) reverse(measurement.voltage, "voltage");
+}
+
 // Sets the biases that the row states and the measure takes. Returns a guess for each that matters and is
 // missing, and for each condition of the row that the PCM does not follow.
 Guesses take_biases(const RowMeaning& meaning, spice::Measurement& measurement) {
@@ -130,6 +154,7 @@ Guesses take_biases(const RowMeaning& meaning, spice::Measurement& measurement) 
     if ((needs_gate || needs_current || measure == Measure::Ioff) && !measurement.vds)
       guesses.emplace_back("default vds");
   }
+  take_signs(meaning, measurement, guesses);
   if (measurement.vsb > 0.0) guesses.emplace_back("the body bias is a reverse one");
   if (!unused.empty()) guesses.push_back("it leaves out the row's " + spice::join(unused, ", "));
 
@@ -406,6 +431,10 @@ class Drafter {
     if (device.w && meaning.w) device.w = meaning.w;
     if (device.l && meaning.l) device.l = meaning.l;
     if (meaning.w && meaning.l) size_guess.clear();
+    if ((meaning.w && !device.w) || (meaning.l && !device.l))
+      size_guess = "size, as the model does not take the row's";
+    if (device.type == DeviceType::Resistor && device.l && device.w > device.l)
+      size_guess = "size, as wider than it is long";
 
     // Another size of the model may have told its supply.
     for (const auto& [known, supply] : stated_supplies_) {

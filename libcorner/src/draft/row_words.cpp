@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <tuple>
+#include <utility>
 
 #include "spice/number.hpp"
 #include "spice/text.hpp"
@@ -51,8 +52,8 @@ const std::vector<MeasureWords> kMeasureWords{
     {Measure::Capacitance, DeviceClass::Capacitor, {"capacitance", "cap", "cmim", "c"}}};
 
 // Tests that share words with the measures above, and are none of them.
-const Words kOtherTests{"field",    "breakdown", "punch", "bvdss",   "bvceo", "mismatch",
-                        "matching", "delta",     "igate", "contact", "via"};
+const Words kOtherTests{"field", "breakdown", "punch",   "bvdss", "bvceo", "mismatch", "matching",
+                        "delta", "igate",     "contact", "via",   "log",   "log10"};
 // Leakage that is said to be of one of these is not a transistor's off current.
 const Words kOtherLeaks{"gate",  "junction",  "diode",     "oxide", "well",
                         "nwell", "substrate", "capacitor", "mim"};
@@ -153,7 +154,9 @@ std::optional<Quantity> quantity_at(const std::string& text, std::size_t at) {
   while (spice::is_letter(text[after])) ++after;
   static const Words kUnits{"v", "mv", "a", "ma", "ua", "na", "pa", "u", "um", "n", "nm", "m"};
   const std::string unit = text.substr(start, after - start);
-  return std::ranges::count(kUnits, unit) > 0 ? Quantity{*number, unit, after} : Quantity{*number, "", end};
+  // In "10/0.5 m=2" the letter starts the next condition.
+  return std::ranges::count(kUnits, unit) > 0 && text[after] != '=' ? Quantity{*number, unit, after}
+                                                                    : Quantity{*number, "", end};
 }
 
 double magnitude_in_si(const Quantity& quantity, const char* bare_prefix = "") {
@@ -241,17 +244,29 @@ bool starts_number(const std::string& text, std::size_t at) {
   return !inside_word && (spice::is_digit(text[at]) || text[at] == '-' || text[at] == '.');
 }
 
-// "W=10u L=0.35u", or "10/0.35" or "10x0.35". A size without a unit is in micrometres.
+// The number that follows `before` in "10/0.35" or "10x0.35".
+std::optional<Quantity> next_factor(const std::string& text, const Quantity& before) {
+  const std::size_t mark = text.find_first_not_of(' ', before.end);
+  if (mark == std::string::npos || (text[mark] != '/' && text[mark] != 'x')) return std::nullopt;
+  const auto next = quantity_at(text, text[mark + 1] == ' ' ? mark + 2 : mark + 1);
+  return next && !next->unit.ends_with('v') ? next : std::nullopt;
+}
+
+// "W=10u L=0.35u", or "10/0.35" or "10x0.35". A size without a unit is in micrometres. A count of devices or
+// fingers, as in "2x10/0.35" or "10/0.35x2", is left unread.
 void read_row_size(const std::string& text, Conditions& conditions, RowMeaning& meaning) {
   auto w = conditions.read(kWidthKeys, {"xl"});
   auto l = conditions.read(kLengthKeys, {"xw"});
   for (std::size_t at = 0; at < text.size() && !(w && l); ++at) {
-    const auto first = starts_number(text, at) ? quantity_at(text, at) : std::nullopt;
+    auto first = starts_number(text, at) ? quantity_at(text, at) : std::nullopt;
     if (!first || first->unit.ends_with('v')) continue;
-    const std::size_t mark = text.find_first_not_of(' ', first->end);
-    if (mark == std::string::npos || (text[mark] != '/' && text[mark] != 'x')) continue;
-    const auto second = quantity_at(text, text[mark + 1] == ' ' ? mark + 2 : mark + 1);
-    if (!second || second->unit.ends_with('v')) continue;
+    auto second = next_factor(text, *first);
+    if (!second) continue;
+    if (const auto third = next_factor(text, *second)) {
+      const bool count_leads = text.find('/', second->end) < third->end;
+      meaning.unread.push_back("count of " + spice::format_number((count_leads ? first : third)->number));
+      if (count_leads) first = std::exchange(second, third);
+    }
     std::tie(w, l) =
         text.substr(0, at).ends_with("l/w=") ? std::pair(second, first) : std::pair(first, second);
   }
@@ -292,6 +307,12 @@ void read_row_biases(const std::string& text, Conditions& conditions, RowMeaning
   meaning.vds = stated(kDrainKeys);
   meaning.vsb = stated(kBodyKeys);
   meaning.voltage = stated(kVoltageKeys);
+  const auto is_negative = [&](const Words& keys) {
+    return conditions.read(keys).value_or(Quantity{}).number < 0;
+  };
+  meaning.has_negative_vgs = is_negative(kGateKeys);
+  meaning.has_negative_vds = is_negative(kDrainKeys);
+  meaning.has_negative_voltage = is_negative(kVoltageKeys);
 
   static const Words kPerSquare{"*w/l", "xw/l", "w/l", "/sq"};
   static const Words kFactors{"*w/l", "xw/l", "/sq", "/um"};
@@ -392,7 +413,7 @@ RowMeaning read_row_words(const SpecRow& row) {
     meaning.measure = Measure::VthSat;
   if (meaning.measure == Measure::VthGm && meaning.current) meaning.measure = Measure::VthCc;
 
-  meaning.unread = conditions.unread();
+  std::ranges::copy(conditions.unread(), std::back_inserter(meaning.unread));
   for (const char* word : {"hot", "cold"}) {
     if (!meaning.temperature && has_any_word(meaning.words, {word})) meaning.unread.emplace_back(word);
   }

@@ -20,6 +20,7 @@ struct RowMeaning {
   bool is_narrow = false;
   /// Magnitudes. A bipolar's vbe and vce are the first two.
   std::optional<double> vgs, vds, vsb, voltage, current;
+  bool has_negative_vgs = false, has_negative_vds = false, has_negative_voltage = false;
   CurrentBasis current_basis = CurrentBasis::Device;
   std::optional<double> temperature;
   std::vector<std::string> words;

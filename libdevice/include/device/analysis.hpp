@@ -38,7 +38,7 @@ struct Observer {
 /// A sensitivity of a leakage current that changes when the mesh's lines move by half a cell.
 struct DoubtfulSlope {
   int contact = 0;
-  std::size_t parameter = 0;  ///< In Plan::parameters.
+  std::size_t parameter = 0;           ///< In Plan::parameters.
   double reported = 0, staggered = 0;  ///< d ln I / d ln p on the two meshes.
 
   double difference() const { return std::abs(reported - staggered); }

@@ -356,7 +356,8 @@ class Analyst {
 
   /// The solver stands at a bias. `staggered` is made when it is first needed, and kept for the next bias.
   std::vector<DoubtfulSlope> check_leakage(Solver& solver, std::optional<Solver>& staggered) const {
-    const std::vector<int> contacts = plan_.parameters.empty() ? std::vector<int>{} : leaking_contacts(solver);
+    const std::vector<int> contacts =
+        plan_.parameters.empty() ? std::vector<int>{} : leaking_contacts(solver);
     if (contacts.empty()) return {};
     if (!staggered) {
       const Layout layout = staggered_layout(solver.mesh());

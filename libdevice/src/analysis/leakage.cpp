@@ -33,8 +33,8 @@ std::vector<int> leaking_contacts(const Solver& solver) {
   if (!material.recombination) return {};
   double volume = 0;
   for (const double each : solver.fields().volume) volume += std::isnan(each) ? 0 : each;
-  const double most_generated =
-      kCharge * material.intrinsic_density() * volume / (material.electrons.lifetime + material.holes.lifetime);
+  const double most_generated = kCharge * material.intrinsic_density() * volume /
+                                (material.electrons.lifetime + material.holes.lifetime);
 
   std::vector<int> contacts;
   for (int k = 0; k < std::ssize(solver.currents()); ++k) {

@@ -12,7 +12,8 @@
 
 namespace cornerkit::device {
 
-/// The contacts whose currents, at the solver's bias, are small enough to be mostly generation or recombination.
+/// The contacts whose currents, at the solver's bias, are small enough to be mostly generation or
+/// recombination.
 std::vector<int> leaking_contacts(const Solver& solver);
 
 /// Lines midway between those of `mesh`, and on its features.

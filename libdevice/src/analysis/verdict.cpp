@@ -60,7 +60,8 @@ void warn_of_leakage(const Analysis& analysis, const Observer& observer) {
   }
   if (worst_point == nullptr) return;
   observer.warn(fmt::format(
-      "do not rely on the sensitivities or sigma of the leakage in {}: at {}, 1% more {} changes {} by {:+.2f}%, "
+      "do not rely on the sensitivities or sigma of the leakage in {}: at {}, 1% more {} changes {} by "
+      "{:+.2f}%, "
       "and by {:+.2f}% with the mesh's lines moved half a cell. The current itself holds, so take its change "
       "from curves.splits of 20% or more",
       fmt::join(currents, " and "), analysis.plan.model.describe(analysis.plan.biases[worst_point->bias]),

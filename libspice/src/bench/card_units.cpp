@@ -29,11 +29,12 @@ std::optional<double> first_positive(const Scope& top, const Statement& card,
 
 CardSize size_of_diode(const Scope& top, const Statement& card) {
   // Level 3 has rules of its own, and a default area shows the unit; circuits.cpp remarks on both.
-  if (card_value(top, card, "level").value_or(1) != 1 || card.find("area") != nullptr) return CardSize::Unknown;
+  if (card_value(top, card, "level").value_or(1) != 1 || card.find("area") != nullptr)
+    return CardSize::Unknown;
   if (const auto capacitance = first_positive(top, card, {"cjo", "cj0", "cj"}))
     return *capacitance < kLeastCapacitanceDensity ? CardSize::Fixed : CardSize::Scalable;
   return first_positive(top, card, {"is", "js"}).value_or(0) < kLeastCurrentDensity ? CardSize::Fixed
-                                                                                   : CardSize::Unknown;
+                                                                                    : CardSize::Unknown;
 }
 
 const Statement* bare_card(const Scope& top, const Device& device) {
@@ -61,14 +62,15 @@ std::optional<std::string> size_remark(const Scope& top, const Device& device) {
   const std::string card = fmt::format("card '{}' ({})", device.model, bare_card(top, device)->where.str());
   const bool is_diode = device.type == DeviceType::Diode;
   const auto has_own = [&](std::initializer_list<std::string_view> names) {
-    return std::ranges::any_of(device.instance,
-                               [&](const Assignment& each) { return std::ranges::count(names, each.name) > 0; });
+    return std::ranges::any_of(
+        device.instance, [&](const Assignment& each) { return std::ranges::count(names, each.name) > 0; });
   };
   if (has_own({"area"})) return std::nullopt;
 
   if (size == CardSize::Fixed && is_diode && device.w && device.l) {
     return fmt::format(
-        "w and l multiply {} by an area of {:g}, but its values are too small to be per square metre; leave w "
+        "w and l multiply {} by an area of {:g}, but its values are too small to be per square metre; leave "
+        "w "
         "and l out, and give any factor as `instance: {{area: N}}`",
         card, *device.w * *device.l);
   }
@@ -88,8 +90,9 @@ std::optional<std::string> oxide_remark(const Scope& top, const Device& device) 
   const auto card = std::ranges::find_if(cards, [](const Statement* each) { return each->find("tox"); });
   const auto oxide = card != cards.end() ? card_value(top, **card, "tox") : std::nullopt;
   if (!(oxide > 1.0)) return std::nullopt;
-  return fmt::format("ngspice takes the tox={0:g} of card '{1}' ({2}) as metres; for angstroms write {0:g}e-10",
-                     *oxide, (*card)->name, (*card)->where.str());
+  return fmt::format(
+      "ngspice takes the tox={0:g} of card '{1}' ({2}) as metres; for angstroms write {0:g}e-10", *oxide,
+      (*card)->name, (*card)->where.str());
 }
 
 }  // namespace

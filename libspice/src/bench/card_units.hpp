@@ -9,8 +9,8 @@
 
 namespace cornerkit::spice {
 
-/// Whether the device is a bare diode, resistor or capacitor card whose values are not per metre or per square.
-/// A `w` and `l` then mean nothing to it.
+/// Whether the device is a bare diode, resistor or capacitor card whose values are not per metre or per
+/// square. A `w` and `l` then mean nothing to it.
 bool is_card_of_fixed_size(const Scope& top, const Device& device);
 
 /// Remarks on a size that the device's card cannot use or needs, and on card values in HSPICE's units.

@@ -398,7 +398,8 @@ std::vector<std::string> device_warnings(const Scope& top, Scaling scale, const 
   Names notes;
   const Statement element = device_element(top, scale, device, "ck", {});
   if (const Scope* subcircuit = top.find_subcircuit(lower(device.model))) {
-    const auto remark = device.pins.empty() ? default_pins(top, *subcircuit, device.type).remark : std::nullopt;
+    const auto remark =
+        device.pins.empty() ? default_pins(top, *subcircuit, device.type).remark : std::nullopt;
     if (remark) notes.push_back(*remark);
     note_unread_parameters(*subcircuit, element, notes);
   }

@@ -19,7 +19,7 @@ constexpr std::array<std::string_view, 4> kThermalPins{"t", "th", "tc", "tn"};
 constexpr std::array<std::string_view, 7> kThermalPinStarts{"dt",    "tj",    "temp", "tnode",
                                                             "therm", "tcase", "tamb"};
 // The names of what lies under a resistor or capacitor.
-constexpr std::array<std::string_view, 9> kSubstratePins{"sub",  "substrate", "psub", "bulk", "body",
+constexpr std::array<std::string_view, 9> kSubstratePins{"sub",  "substrate", "psub",  "bulk", "body",
                                                          "well", "nwell",     "pwell", "bn"};
 
 bool is_thermal_pin(std::string_view pin) {
@@ -33,8 +33,9 @@ std::string terminal_spelt_by(const std::string& pin, DeviceType type) {
   using Spellings = std::map<std::string, std::string>;
   static const Spellings kMosfet{{"d", "d"},      {"drain", "d"}, {"g", "g"},    {"gate", "g"}, {"s", "s"},
                                  {"source", "s"}, {"b", "b"},     {"body", "b"}, {"bulk", "b"}};
-  static const Spellings kBipolar{{"c", "c"}, {"collector", "c"}, {"b", "b"},   {"base", "b"},     {"e", "e"},
-                                  {"emitter", "e"}, {"s", "s"},   {"sub", "s"}, {"substrate", "s"}};
+  static const Spellings kBipolar{{"c", "c"},    {"collector", "c"}, {"b", "b"},
+                                  {"base", "b"}, {"e", "e"},         {"emitter", "e"},
+                                  {"s", "s"},    {"sub", "s"},       {"substrate", "s"}};
   static const Spellings kDiode{{"a", "p"}, {"anode", "p"}, {"c", "n"}, {"k", "n"}, {"cathode", "n"}};
   if (type == DeviceType::Resistor || type == DeviceType::Capacitor) return "";
   const Spellings& spellings = type == DeviceType::Diode                            ? kDiode
@@ -45,7 +46,9 @@ std::string terminal_spelt_by(const std::string& pin, DeviceType type) {
 
 // A resistor or capacitor of three pins, one of which is named as its substrate.
 std::optional<PinOrder> order_about_substrate(const PinOrder& declared) {
-  const auto is_substrate = [](const std::string& pin) { return std::ranges::count(kSubstratePins, pin) > 0; };
+  const auto is_substrate = [](const std::string& pin) {
+    return std::ranges::count(kSubstratePins, pin) > 0;
+  };
   if (declared.size() != 3 || std::ranges::count_if(declared, is_substrate) != 1) return std::nullopt;
   PinOrder order{"p", "n"};
   order.insert(order.begin() + (std::ranges::find_if(declared, is_substrate) - declared.begin()), "b");

@@ -38,7 +38,8 @@ class DoubtfulNumbers {
 
       const std::size_t suffix = number.find_first_not_of("0123456789.e+-");
       const bool is_node = at > 1 && expression.compare(at - 2, 2, "v(") == 0;
-      const char letter = length == number.size() && suffix != std::string::npos && !is_node ? number[suffix] : ' ';
+      const char letter =
+          length == number.size() && suffix != std::string::npos && !is_node ? number[suffix] : ' ';
       if (letter == 'a' || letter == 'x') {
         const bool scales = letter == 'a' && is_atto_;
         const auto value = parse_number(number.substr(0, suffix + (scales ? 1 : 0)), NumberSyntax::Job);
@@ -57,9 +58,9 @@ class DoubtfulNumbers {
     for (const auto& [found, rule] : {std::pair{&atto_, "a is atto from version 40, and no scale before"},
                                       std::pair{&mega_, "x is mega only in HSPICE, so write meg"}}) {
       if (found->count == 0) continue;
-      lines.push_back(fmt::format("{} in ngspice {}{}: the suffix {}", found->first, version,
-                                  found->count > 1 ? fmt::format(" (one of {} such numbers)", found->count) : "",
-                                  rule));
+      lines.push_back(
+          fmt::format("{} in ngspice {}{}: the suffix {}", found->first, version,
+                      found->count > 1 ? fmt::format(" (one of {} such numbers)", found->count) : "", rule));
     }
     return lines;
   }

@@ -69,10 +69,10 @@ void drop_lists(std::vector<Statement>& statements, const Scope& scope, std::vec
     std::erase_if(each.assignments, [&](const Assignment& field) {
       return (field.name == "tc1" || field.name == "tc2") && !stands_before(text, field.name, '=');
     });
-    warnings.push_back(
-        fmt::format("{}: ngspice ignores the `tc=` of {}, as of any resistor that reads a voltage or temper, so "
-                    "the results and exports lack it too. Write tc1= and tc2= to have it applied",
-                    each.where.str(), each.name));
+    warnings.push_back(fmt::format(
+        "{}: ngspice ignores the `tc=` of {}, as of any resistor that reads a voltage or temper, so "
+        "the results and exports lack it too. Write tc1= and tc2= to have it applied",
+        each.where.str(), each.name));
   }
 }
 

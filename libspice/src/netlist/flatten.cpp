@@ -188,7 +188,8 @@ class Flattener {
   }
 
   // Of the rest of that line ngspice keeps tc1, tc2 and m. Other simulators keep it all.
-  void check_ignored_fields(const Statement& element, std::optional<std::size_t> model, const Instance& instance) {
+  void check_ignored_fields(const Statement& element, std::optional<std::size_t> model,
+                            const Instance& instance) {
     const auto differs = [&](const Statement& holder, const char* key, double idle) {
       const std::string* text = holder.find(key);
       return text != nullptr && instance.frame.evaluate(*text, holder.where).constant() != idle;
@@ -205,10 +206,10 @@ class Flattener {
       }
     }
     if (ignored.empty()) return;
-    circuit_.warnings.insert(
-        fmt::format("{}: {} reads a voltage or temper, so ngspice ignores its {}, which an export's simulator "
-                    "would apply; write that into its expression",
-                    element.where.str(), element.name, join(ignored, " and ")));
+    circuit_.warnings.insert(fmt::format(
+        "{}: {} reads a voltage or temper, so ngspice ignores its {}, which an export's simulator "
+        "would apply; write that into its expression",
+        element.where.str(), element.name, join(ignored, " and ")));
   }
 
   // Some subcircuits take microns and convert them, in a library that sets no scale.

@@ -67,8 +67,8 @@ PinNames unusual_pins(PinNames pins, DeviceType type) {
   return {};
 }
 
-// A bipolar often holds a parasitic of the other type. The main one is wired as the pins' names or their usual
-// order say.
+// A bipolar often holds a parasitic of the other type. The main one is wired as the pins' names or their
+// usual order say.
 int bipolar_evidence(const Scope& top, const Scope& subcircuit, const InnerDevices& inner, DeviceType type) {
   const std::vector<PinNames> orders = inner.pin_orders(type);
   if (orders.empty()) return 0;
@@ -107,7 +107,9 @@ std::optional<CatalogEntry> describe_subcircuit(const Scope& top, const Scope& s
   if (named) return entry(*named, "type from the name");
   if (pins.size() > 3) return std::nullopt;
   const PinNames order = default_pins(top, subcircuit, Resistor).terminals;
-  const auto pin_of = [&](const char* terminal) { return pins[std::ranges::find(order, terminal) - order.begin()]; };
+  const auto pin_of = [&](const char* terminal) {
+    return pins[std::ranges::find(order, terminal) - order.begin()];
+  };
   if (inner.conducts(pin_of("p"), pin_of("n"))) return entry(Resistor, "type from its elements");
   for (const DeviceType type : {Diode, Capacitor}) {
     if (inner.has(type)) return entry(type, "type from its elements");

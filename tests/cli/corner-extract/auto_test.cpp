@@ -185,6 +185,28 @@ Rsh well,,,,,,27,1.3,100,140,ohm/sq
   CHECK_THAT(job, ContainsSubstring("Columns that were not read: Cpk."));
 }
 
+TEST_CASE("a draft keeps the sign of a bias that drives a device the other way", "[draft]") {
+  const TempDir dir;
+  dir.write("pdk.lib", R"(.model nch nmos level=3 vto=0.7 kp=100u tox=10n nfs=1e12
+.model pch pmos level=3 vto=-0.7 kp=40u tox=10n nfs=1e12
+.subckt mim a b
+c1 a b c='1p*(1+0.05*v(a,b))'
+.ends
+)");
+  dir.write("limits.csv", R"(Parameter,Condition,Min,Max,Unit
+ioff_n,NMOS 2x10/1 Vg=-0.5V Vd=3V,,10,pA
+ioff_p,PMOS 10/1 m=2 Vg=+0.4V Vd=-3V,,10,pA
+ioff_on,PMOS 10/1 Vg=-0.3V Vd=-3V,,10,pA
+cap,mim V=-2V,0.8,1,pF
+)");
+  const std::string job = drafted(dir, "pdk.lib --specs limits.csv");
+  CHECK_THAT(job, ContainsSubstring("vgs: -0.5,") && ContainsSubstring("vgs: -0.4,") &&
+                      ContainsSubstring("vgs: 0.3,"));
+  CHECK_THAT(job, ContainsSubstring("voltage: -2}") && ContainsSubstring("Simulates as 0.9."));
+  CHECK_THAT(job, ContainsSubstring("nmos, w: 10u, l: 1u") && ContainsSubstring("pmos, w: 10u, l: 1u"));
+  CHECK_THAT(job, ContainsSubstring("the row's count of 2") && ContainsSubstring("the row's m=2"));
+}
+
 TEST_CASE("a draft sets an open switch, but leaves out a model that lacks its parameters", "[draft]") {
   const TempDir dir;
   dir.write("pdk.lib", R"(.model good nmos level=1 vto={0.7+0.1*aged} kp=100u tox=10n
