@@ -45,7 +45,7 @@ tbody tr:hover{background:#f7f9fc}td.bad{background:#fcebeb;font-weight:700}td.w
 .caption,figcaption{margin:4px 0;color:#5b6675;font-size:12.5px}
 .figures{display:flex;flex-wrap:wrap;gap:18px 20px;margin:14px 0}
 figure{max-width:100%;margin:0;break-inside:avoid}figure>svg{display:block;max-width:100%;height:auto}
-figcaption{width:0;min-width:100%}
+figcaption{width:0;min-width:100%;overflow-wrap:anywhere}
 pre{padding:10px 14px;border-radius:4px;background:#f3f5f8;overflow-x:auto}
 pre,.files td:last-child{font:12px/1.6 Menlo,Consolas,"DejaVu Sans Mono",monospace}
 .files td:first-child{overflow-wrap:anywhere}
