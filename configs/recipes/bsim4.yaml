@@ -166,7 +166,6 @@ stages:
     parameters: [toxe, ndep, lndep, ngate, phin, lphin, acde, lacde, moin, noff, lnoff, voffcv, lvoffcv, dlc, llc, dwc,
                  cf, lcf, cgso, cgdo, cgsl, cgdl, ckappas, cgbo, vth0, lvth0, k1, lk1, k2, lk2, dvt0, dvt1, lpe0, lpeb,
                  dvtp0, lint, nfactor, lnfactor, a0, la0, eta0, leta0, dsub, dvtp1, k3, lk3, wvth0, pvth0, clc]
-    trace_weight: 4   # bins can still mend the currents, but not the capacitances
     data: {max_points: 1500}
     max_readings: 200
     max_iterations: 16
@@ -175,5 +174,4 @@ stages:
     parameters: [acde, lacde, moin, noff, lnoff, voffcv, lvoffcv, dlc, llc, dwc, cf, lcf, cgso, cgdo, cgsl, cgdl,
                  ckappas, cgbo, clc]
     max_readings: 600
-    trace_weight: 4
     max_iterations: 8

@@ -42,7 +42,7 @@ extract::Selection read_selection(const JobNode& data) {
 
 extract::StageSpec read_stage(const JobNode& node, std::size_t index) {
   node.allow_keys({"name", "parameters", "data", "algorithm", "max_iterations", "subthreshold_weight",
-                   "quantities", "max_readings", "trace_weight", "keep"});
+                   "quantities", "max_readings", "keep"});
   extract::StageSpec spec;
   extract::Stage& stage = spec.stage;
   stage.name = node["name"].text_or("stage " + std::to_string(index + 1));
@@ -68,7 +68,6 @@ extract::StageSpec read_stage(const JobNode& node, std::size_t index) {
   for (const JobNode& item : node["quantities"].items())
     stage.quantities.push_back(extract::all_quantities()[item.choice_index(names)]);
   stage.max_readings = static_cast<std::size_t>(node["max_readings"].integer_or(1, 1'000'000'000, 0));
-  stage.trace_weight = node["trace_weight"].number_in_or(1e-6, 1e6, 1);
   return spec;
 }
 

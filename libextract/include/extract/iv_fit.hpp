@@ -41,7 +41,6 @@ struct Stage {
   /// that the drain current determines move as well.
   std::vector<Quantity> quantities{Quantity::DrainCurrent};
   std::size_t max_readings = 0;   ///< Thins the traces to about this many; 0 keeps all.
-  double trace_weight = 1;        ///< Of the traces' mean square, against that of the drain currents.
   std::vector<std::string> keep;  ///< If this stage runs, later ones without traces do not move these.
 
   bool fits(Quantity quantity) const;

@@ -66,7 +66,7 @@ class StageProblem {
     return stage_.parameters.empty() || (!traces_.empty() && !drain_.points.empty());
   }
 
-  /// The data's terms. Where there are both, the stage weighs the traces' mean square against the currents'.
+  /// The data's terms. Where there are both, the traces' mean square weighs as much as the currents'.
   std::vector<ProblemTerm> data_terms(const ErrorMeasure& measure) {
     std::vector<ProblemTerm> terms;
     if (!drain_.points.empty()) {
@@ -78,8 +78,7 @@ class StageProblem {
     ProblemTerm term{options_.trace_model(traces_)};
     for (std::size_t j = 0; j < original_.size() && !terms.empty() && !stage_.parameters.empty(); ++j)
       term.sees.push_back(is_among(stage_.parameters, original_[j].name));
-    terms.push_back(weighted(
-        term, std::sqrt(stage_.trace_weight * weight() / static_cast<double>(count_readings(traces_)))));
+    terms.push_back(weighted(term, std::sqrt(weight() / static_cast<double>(count_readings(traces_)))));
     return terms;
   }
 
