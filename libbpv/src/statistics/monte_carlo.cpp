@@ -206,7 +206,7 @@ MonteCarloBench bench_of(PcmModel& model, spice::Point centre, Matrix covariance
           model.pcms(),
           std::move(centre),
           std::move(covariance),
-          [&model](const std::vector<spice::Point>& moves) { return model.evaluate(moves); },
+          [&model](const std::vector<spice::Point>& moves) { return model.evaluate_samples(moves); },
           [&model] { return model.simulator().failures(); }};
 }
 

@@ -31,7 +31,10 @@ class PcmModel {
   /// With `wanted`, a flag per PCM, the others are NaN and their benches are not simulated.
   std::vector<Response> evaluate(const std::vector<Point>& moves, const std::vector<bool>& wanted = {});
 
-  /// The same on the scale of Pcm::to_linear: the batch function for the solvers.
+  /// The same for Monte Carlo samples; see Simulator::evaluate_samples.
+  std::vector<Response> evaluate_samples(const std::vector<Point>& moves);
+
+  /// evaluate() on the scale of Pcm::to_linear: the batch function for the solvers.
   BatchFunction linear_function(const std::vector<bool>& wanted = {});
 
   /// Each parameter's sigma. For one that has none, the move that changes its most sensitive PCM by about a
@@ -76,6 +79,7 @@ class PcmModel {
  private:
   std::vector<Point> to_library_points(const std::vector<Point>& moves) const;
   void to_pcm_units(std::vector<double>& values) const;
+  std::vector<Response> in_pcm_units(std::vector<Response> responses) const;
 
   PcmJob job_;
   Observer& observer_;

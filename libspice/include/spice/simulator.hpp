@@ -41,6 +41,7 @@ struct SimulatorCounts {
   std::size_t direct_benches = 0;
   std::size_t reduced_benches = 0;
   std::size_t full_benches = 0;
+  std::size_t joint_benches = 0;  ///< The direct ones that share circuits in evaluate_samples().
 };
 
 /// Checks all that needs no simulation: models, types, sizes, bins, biases. Throws InputError.
@@ -69,6 +70,11 @@ class Simulator {
   /// With `wanted`, a flag per measurement, the others are NaN and their benches are not simulated.
   std::vector<Response> evaluate(const std::vector<Point>& points, const std::vector<bool>& wanted = {});
   BatchFunction batch_function();
+
+  /// evaluate() for points that each move most variables, as Monte Carlo samples do. Devices then share their
+  /// analyses, which is faster. The values agree with evaluate() to a few microvolts, and not to the last
+  /// digit, so take no differences of them.
+  std::vector<Response> evaluate_samples(const std::vector<Point>& points);
 
   /// Why each point of the last batch failed; empty for those that did not.
   const std::vector<std::string>& failures() const;

@@ -64,6 +64,12 @@ std::size_t offset_of(const Probe& probe, Bench& bench) {
 
 }  // namespace
 
+std::size_t Bench::outputs() const {
+  std::size_t count = 0;
+  for (const Probe& probe : probes) count += probe.outputs();
+  return count;
+}
+
 std::vector<double> BenchPlan::Entry::values(const std::vector<double>& bench_outputs) const {
   Readings readings;
   for (std::size_t i = 0; i < offsets.size(); ++i) {

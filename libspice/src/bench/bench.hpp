@@ -22,6 +22,9 @@ struct Bench {
   std::vector<Statement> circuit;
   std::vector<Probe> probes;
   std::vector<std::string> warnings;  ///< Of pins and sizes that the job left to us.
+
+  /// How many numbers its probes give.
+  std::size_t outputs() const;
 };
 
 /// The outputs of each of a recipe's probes.

@@ -39,6 +39,9 @@ struct Probe {
   /// The x that is expected from the nominal point. It saves work and does not change the answer.
   std::optional<double> hint;
   double nominal_gm = 0;  ///< By which a PeakGm can tell that its hint has led it astray.
+  /// If set, the search first glances at a few biases this far apart about the hint. That can move its answer
+  /// by a microvolt or two.
+  std::optional<double> glance_step;
 
   double frequency = 0;
   bool into_drain = false;  ///< The capacitance is that of a transistor's drain, and not of its gate.
@@ -53,6 +56,10 @@ struct Probe {
 
   bool operator==(const Probe&) const = default;
 
+  bool is_search() const { return kind == Kind::PeakGm || kind == Kind::Crossing; }
+  /// Whether a DC sweep serves it.
+  bool is_static() const { return is_search() || kind == Kind::DrainCurrents || kind == Kind::GateCurrents; }
+
   std::size_t outputs() const {
     if (kind == Kind::DrainCurrents || kind == Kind::GateCurrents) return biases.size();
     return kind == Kind::PeakGm ? 3 : kind == Kind::Crossing ? 2 : 1;
@@ -61,7 +68,7 @@ struct Probe {
   template <class Visit>
   void fields(Visit& visit) {
     visit(kind, device, polarity, has_gate, biases, direction, low, high, current, adds_gate_current, start,
-          hint, nominal_gm, frequency, into_drain, stages, vdd, expected_delay, analysis, expression);
+          hint, nominal_gm, glance_step, frequency, into_drain, stages, vdd, expected_delay, analysis, expression);
   }
 };
 

@@ -16,6 +16,7 @@ constexpr int kFinestLevel = 5;
 constexpr int kFirstFineLevel = 3;   // From here on a real current changes by 1% in a step at most.
 constexpr double kAgreement = 2e-6;  // Volts, between the answers from eight points and from six.
 constexpr long kSide = 4;            // Points on each side of the feature.
+constexpr long kGlanceSide = 3;  // Points on each side of the hint.
 constexpr long kMostScanned = 400;
 constexpr long kLongestStride = 16;
 // Of the logarithm of the current, between neighbours on a fine lattice. It is worth 0.5 mV of a
@@ -28,23 +29,38 @@ constexpr double kLeastHintedGm = 0.1;
 }  // namespace
 
 Search::Search(const Probe& probe) : probe_(probe) {
-  if (probe.hint) {
-    const long centre = std::lround(*probe.hint / kStep);
+  const double reach = kGlanceSide * probe.glance_step.value_or(0);
+  is_glancing_ = reach > 0 && probe.hint && *probe.hint - reach > probe.low && *probe.hint + reach < probe.high;
+  if (is_glancing_) {
+    restart(0, -kGlanceSide, kGlanceSide + 1);
+  } else {
+    start_on_lattice();
+  }
+}
+
+void Search::start_on_lattice() {
+  is_glancing_ = false;
+  if (probe_.hint) {
+    const long centre = std::lround(*probe_.hint / kStep);
     // These serve the interval on either side of the centre.
     restart(0, centre - kSide, centre + kSide + 1);
-  } else if (probe.start) {
-    const long centre = std::lround(*probe.start / (4 * kStep));
+  } else if (probe_.start) {
+    const long centre = std::lround(*probe_.start / (4 * kStep));
     restart(-1, centre - 2, centre + 3);
   } else {
     level_ = -1;
-    while (probe.high - probe.low > kMostScanned * step()) --level_;
-    restart(level_, std::lround(std::floor(probe.low / step())),
-            std::lround(std::ceil(probe.high / step())) + 1);
+    while (probe_.high - probe_.low > kMostScanned * step()) --level_;
+    restart(level_, std::lround(std::floor(probe_.low / step())),
+            std::lround(std::ceil(probe_.high / step())) + 1);
   }
 }
 
 double Search::step() const {
-  return std::ldexp(kStep, -2 * level_);
+  return is_glancing_ ? *probe_.glance_step : std::ldexp(kStep, -2 * level_);
+}
+
+double Search::volts(double index) const {
+  return (is_glancing_ ? *probe_.hint : 0) + index * step();
 }
 
 void Search::restart(int level, long first, long end) {
@@ -65,7 +81,7 @@ std::vector<Bias> Search::wanted() const {
     const Bias& base = probe_.biases[0];
     const Bias& direction = probe_.direction;
     for (long i = from; i < to; ++i) {
-      const double x = static_cast<double>(i) * step();
+      const double x = volts(static_cast<double>(i));
       biases.push_back(
           {base.vgs + x * direction.vgs, base.vds + x * direction.vds, base.vbs + x * direction.vbs});
     }
@@ -84,6 +100,11 @@ double Search::height(long index) const {
 }
 
 void Search::give(std::span<const Currents> currents) {
+  if (is_glancing_) {
+    if (!take_glance(currents)) start_on_lattice();
+    return;
+  }
+
   known_.insert(known_.begin(), currents.begin(), currents.begin() + below_);
   known_.insert(known_.end(), currents.begin() + below_, currents.end());
   first_ -= below_;
@@ -95,16 +116,43 @@ void Search::give(std::span<const Currents> currents) {
   if (level_ >= 0) {
     extend(first_ - (interval + 1 - kSide), interval + 1 + kSide - end());
     if (below_ + above_ > 0) return;
-    result_ = interpolate(interval, 2 * kSide);
-    const auto rough = interpolate(interval, 2 * kSide - 2);
-    // The place of a flat peak is uncertain, but its tangent is not.
-    const std::size_t answer = probe_.kind == Probe::Kind::PeakGm ? 1 : 0;
-    if (level_ == kFinestLevel || std::abs(result_[answer] - rough[answer]) <= kAgreement) {
+    const long first = interval + 1 - kSide;
+    const long last = interval + kSide;
+    result_ = interpolate(interval, first, last + 1);
+    if (level_ == kFinestLevel || agree(result_, interpolate(interval, first + 1, last))) {
       check_smooth(interval);
       return check_peak(interval);
     }
   }
   restart(level_ + 1, 4 * interval - kSide, 4 * interval + 5 + kSide);
+}
+
+bool Search::agree(const std::vector<double>& fine, const std::vector<double>& rough) const {
+  // The place of a flat peak is uncertain, but its tangent is not.
+  const std::size_t answer = probe_.kind == Probe::Kind::PeakGm ? 1 : 0;
+  return std::abs(fine[answer] - rough[answer]) <= kAgreement;
+}
+
+bool Search::take_glance(std::span<const Currents> currents) {
+  if (!is_glancing_) return false;
+  known_.assign(currents.begin(), currents.end());
+  extend(0, 0);
+
+  const bool is_peak = probe_.kind == Probe::Kind::PeakGm;
+  const auto rise = [&](long i) { return height(i + 1) - height(i); };
+  long interval = first_;
+  for (long i = first_; i < end() - 1; ++i) {
+    if (!(rise(i) > 0)) return false;
+    if (is_peak ? rise(i) > rise(interval) : height(i) < 0) interval = i;
+  }
+  // Beyond an outer interval the curve is unknown.
+  if (interval == first_ || interval == end() - 2) return false;
+
+  result_ = interpolate(interval, first_, end());
+  constexpr long kRoughSide = kGlanceSide - 1;
+  const long centre = std::clamp(std::lround((result_[0] - *probe_.hint) / step()), -1L, 1L);
+  return agree(result_, interpolate(interval, centre - kRoughSide, centre + kRoughSide + 1)) &&
+         (!is_peak || result_[2] >= kLeastHintedGm * probe_.nominal_gm);
 }
 
 // The steepest interval, once it has a known neighbour on each side.
@@ -143,29 +191,30 @@ std::optional<long> Search::find_crossing() {
   return std::nullopt;
 }
 
-std::vector<double> Search::interpolate(long interval, long points) const {
+// The result in `interval`, from the points that lie from `first` up to `end`.
+std::vector<double> Search::interpolate(long interval, long first, long end) const {
   std::vector<double> x;
   std::vector<double> y;
   std::vector<double> gate;
-  for (long i = interval + 1 - points / 2; i <= interval + points / 2; ++i) {
+  for (long i = first; i < end; ++i) {
     x.push_back(static_cast<double>(i - interval));
     y.push_back(height(i));
     gate.push_back(known_[i - first_].gate);
   }
   const Polynomial curve(x, y);
-  const auto volts = [&](double t) { return (static_cast<double>(interval) + t) * step(); };
+  const auto place = [&](double t) { return volts(static_cast<double>(interval) + t); };
   if (probe_.kind == Probe::Kind::Crossing) {
     const double t = bisect(0, 1, [&](double at) { return curve.at(at).value >= 0; });
     if (!std::ranges::all_of(gate, [](double current) { return current > 0; })) {
-      return {volts(t), Polynomial(x, gate).at(t).value};
+      return {place(t), Polynomial(x, gate).at(t).value};
     }
     for (double& current : gate) current = std::log(current);
-    return {volts(t), std::exp(Polynomial(x, gate).at(t).value)};
+    return {place(t), std::exp(Polynomial(x, gate).at(t).value)};
   }
-  const double last = std::min(1.5, probe_.high / step() - static_cast<double>(interval));
+  const double last = std::min(1.5, (probe_.high - place(0)) / step());
   const double t = bisect(-0.5, last, [&](double at) { return curve.at(at).curvature <= 0; });
   const auto jet = curve.at(t);
-  return {volts(t), volts(t - jet.value / jet.slope), jet.slope / step()};
+  return {place(t), place(t - jet.value / jet.slope), jet.slope / step()};
 }
 
 // A current that jumps to its target and then does not rise is made of rounding errors: it is the voltage

@@ -3,6 +3,9 @@
 // The points lie on a fixed lattice, so the answer does not depend on where the search began. It comes from
 // the polynomial through the eight points around the feature. Where six points give another answer, as at
 // the kinks of a level 1 model, the lattice is made four times finer.
+//
+// A probe that glances first takes seven points, centred on its hint. They give the answer if the
+// feature lies among them and five of them give the same. If not, the search starts again on the lattice.
 #pragma once
 
 #include <span>
@@ -21,21 +24,27 @@ class Search {
   std::vector<Bias> wanted() const;
   /// Takes the currents at wanted(). Throws Fault if the curve has no such feature.
   void give(std::span<const Currents> currents);
+  /// As give(), for the first currents of a search. False unless they are a glance that holds the answer.
+  bool take_glance(std::span<const Currents> currents);
   const std::vector<double>& result() const { return result_; }
 
  private:
   double step() const;
   long end() const { return first_ + static_cast<long>(known_.size()); }
+  double volts(double index) const;
   double height(long index) const;
+  void start_on_lattice();
+  bool agree(const std::vector<double>& fine, const std::vector<double>& rough) const;
   void restart(int level, long first, long end);
   void extend(long below, long above);
   std::optional<long> find_peak();
   std::optional<long> find_crossing();
-  std::vector<double> interpolate(long interval, long points) const;
+  std::vector<double> interpolate(long interval, long first, long end) const;
   void check_smooth(long interval) const;
   void check_peak(long interval) const;
 
   const Probe& probe_;
+  bool is_glancing_ = false;
   int level_ = 0;  ///< Each level is four times finer.
   long first_ = 0;
   std::vector<Currents> known_;  ///< At lattice points from first_ on.

@@ -136,7 +136,7 @@ class Flattener {
     double number = value.number;
     if (!value.constant()) {
       if (!is_safe_in_command(element) || !is_safe_in_command(name)) circuit_.complete = false;
-      circuit_.slots.push_back(fmt::format("{} {} {}", verb, element, name));
+      circuit_.slots.push_back(fmt::format("{} @{}[{}]", verb, element, name));
       circuit_.slot_values.push_back(value);
       number = circuit_.evaluation.program.run(nominal_, {value})[0];
     }

@@ -99,12 +99,19 @@ void PcmModel::to_pcm_units(std::vector<double>& values) const {
   for (std::size_t i = 0; i < values.size(); ++i) values[i] *= job_.pcms[i].factor;
 }
 
-std::vector<Response> PcmModel::evaluate(const std::vector<Point>& moves, const std::vector<bool>& wanted) {
-  auto responses = simulator_->evaluate(to_library_points(moves), wanted);
+std::vector<Response> PcmModel::in_pcm_units(std::vector<Response> responses) const {
   for (auto& response : responses) {
     if (response) to_pcm_units(*response);
   }
   return responses;
+}
+
+std::vector<Response> PcmModel::evaluate(const std::vector<Point>& moves, const std::vector<bool>& wanted) {
+  return in_pcm_units(simulator_->evaluate(to_library_points(moves), wanted));
+}
+
+std::vector<Response> PcmModel::evaluate_samples(const std::vector<Point>& moves) {
+  return in_pcm_units(simulator_->evaluate_samples(to_library_points(moves)));
 }
 
 BatchFunction PcmModel::linear_function(const std::vector<bool>& wanted) {

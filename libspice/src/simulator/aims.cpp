@@ -15,9 +15,6 @@ constexpr double kAimingShare = 0.01;
 constexpr double kTinyMove = 1e-9;
 // In volts. A search whose answer moves less has shown only its noise.
 constexpr double kLeastShift = 1e-6;
-// In volts. A peak of gm that drifts farther from its tangent is too flat to have a place, and is taken to
-// move with the tangent.
-constexpr double kMostPeakDrift = 3e-3;
 
 // A junction's search is not aimed, since its current overflows a little beyond the answer.
 bool can_aim(const Probe& probe) {
@@ -55,12 +52,7 @@ void aim_route(Route& route, const Point& nominal, Runner& runner) {
     std::vector<double>& slopes = aim.slopes.emplace_back(moves.size());
     for (std::size_t k = 0; k < moves.size() && can_aim(probe) && !unmoved.fault; ++k) {
       if (outcomes[k].fault) continue;
-      const auto change = [&](std::size_t i) {
-        return outcomes[k].outputs[offset + i] - unmoved.outputs[offset + i];
-      };
-      const bool is_flat =
-          probe.kind == Probe::Kind::PeakGm && std::abs(change(0) - change(1)) > kMostPeakDrift;
-      const double shift = change(is_flat ? 1 : 0);
+      const double shift = outcomes[k].outputs[offset] - unmoved.outputs[offset];
       if (std::abs(shift) > kLeastShift) slopes[k] = shift / moves[k];
     }
     offset += probe.outputs();
@@ -70,8 +62,16 @@ void aim_route(Route& route, const Point& nominal, Runner& runner) {
 
 }  // namespace
 
-void aim_searches(const std::vector<Route*>& routes, const std::vector<Point>& points, const Point& nominal,
-                  Runner& runner) {
+Point move_every_variable(const Route& route, const Point& nominal) {
+  Point point = nominal;
+  // Unequal moves, so that no two variables could stand in for each other.
+  for (const std::size_t variable : route.variables)
+    point[variable] += aiming_move(route, nominal, variable) * std::cos(static_cast<double>(variable));
+  return point;
+}
+
+std::vector<BenchOutcomes> run_aimed(const std::vector<Route*>& routes, const std::vector<Point>& points,
+                                     const Point& nominal, Runner& runner) {
   for (Route* route : routes) {
     if (route == nullptr || route->aim || route->path != Path::Direct) continue;
     const auto is_moved = [&](const Point& point) {
@@ -80,6 +80,7 @@ void aim_searches(const std::vector<Route*>& routes, const std::vector<Point>& p
     if (std::ranges::any_of(route->deck->probes, can_aim) && std::ranges::any_of(points, is_moved))
       aim_route(*route, nominal, runner);
   }
+  return runner.run(routes, points);
 }
 
 }  // namespace cornerkit::spice

@@ -28,6 +28,23 @@ void drop_hints(std::vector<Probe>& probes) {
   for (Probe& probe : probes) probe.hint.reset();
 }
 
+// The probes of benches whose devices stand in one circuit, in that order.
+std::vector<Probe> probes_in_company(const std::vector<const Bench*>& benches) {
+  std::vector<Probe> probes;
+  for (std::size_t k = 0; k < benches.size(); ++k) {
+    for (const Probe& probe : benches[k]->probes) probes.emplace_back(probe).device = k;
+  }
+  return probes;
+}
+
+std::vector<Device> devices_of(const std::vector<const Bench*>& benches) {
+  std::vector<Device> devices;
+  for (const Bench* bench : benches) {
+    if (bench->device) devices.push_back(*bench->device);
+  }
+  return devices;
+}
+
 // A subcircuit that one instance gives an `m` is changed by ngspice for all its instances. And what makes one
 // bench slow to check should not slow the others.
 bool may_share(const RoutedBench& a, const RoutedBench& b) {
@@ -111,6 +128,17 @@ Route DeckMaker::route_with_other_bins(const Bench& bench, OtherBin::Cause cause
   return route;
 }
 
+std::optional<Route> DeckMaker::joint_route(const std::vector<const Bench*>& benches) {
+  Bench joint{.temperature = benches.at(0)->temperature};
+  joint.circuit = device_circuit(top_, scale_, devices_of(benches));
+  joint.probes = probes_in_company(benches);
+
+  Route route{.flat = flatten(library_, top_, joint.circuit)};
+  if (!route.flat.complete) return std::nullopt;
+  set_path(route, joint, Path::Direct);
+  return route;
+}
+
 std::optional<InputError> DeckMaker::explain(const Bench& bench, const Route& route,
                                              const Fault& fault) const {
   return explain_refusal(library_.library, top_, bench.circuit, route.flat, fault, bench.label);
@@ -157,14 +185,11 @@ Deck DeckMaker::shared_deck(const std::vector<RoutedBench>& group) const {
   const bool may_reuse = first.device && group[0].route->reuse != Reuse::Never;
   Deck deck{.temperature = first.temperature, .reuse = may_reuse ? Reuse::IfUnchanged : Reuse::Never};
 
-  std::vector<Device> devices;
-  for (const auto& [bench, route] : group) {
-    for (Probe probe : bench->probes) {
-      probe.device = devices.size();
-      deck.probes.push_back(std::move(probe));
-    }
-    if (bench->device) devices.push_back(*bench->device);
-  }
+  std::vector<const Bench*> benches;
+  benches.reserve(group.size());
+  for (const RoutedBench& each : group) benches.push_back(each.bench);
+  const std::vector<Device> devices = devices_of(benches);
+  deck.probes = probes_in_company(benches);
   deck.text = bench_text(devices.empty() ? first.circuit : device_circuit(top_, scale_, devices));
   drop_hints(deck.probes);
   return deck;

@@ -54,6 +54,8 @@ class DeckMaker {
   Route fastest_route(const Bench& bench, bool allow_shortcuts);
   /// With the bins that another simulator would choose, and no others.
   Route route_with_other_bins(const Bench& bench, OtherBin::Cause cause);
+  /// The devices of several benches in one circuit on the direct path, if they can take it together.
+  std::optional<Route> joint_route(const std::vector<const Bench*>& benches);
   /// The line, cause and remedy for a bench that ngspice refuses, where they can be told.
   std::optional<InputError> explain(const Bench& bench, const Route& route, const Fault& fault) const;
   /// Makes the deck anew, as after a change to the bench's probes.

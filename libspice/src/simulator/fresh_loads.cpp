@@ -101,7 +101,7 @@ class FreshRun {
       own.fault = outcome.fault;
       if (outcome.fault) continue;
       const auto first = next;
-      for (const Probe& probe : benches_[number].bench->probes) next += static_cast<long>(probe.outputs());
+      next += static_cast<long>(benches_[number].bench->outputs());
       own.outputs.assign(first, next);
     }
   }

@@ -23,7 +23,7 @@ void set_hints(Bench& bench, const Outcome& nominal) {
   std::size_t offset = 0;
   for (Probe& probe : bench.probes) {
     const double found = nominal.outputs[offset];
-    if (probe.kind == Probe::Kind::PeakGm || probe.kind == Probe::Kind::Crossing) probe.hint = found;
+    if (probe.is_search()) probe.hint = found;
     if (probe.kind == Probe::Kind::PeakGm) probe.nominal_gm = nominal.outputs[offset + 2];
     if (probe.kind == Probe::Kind::Ring) {
       probe.expected_delay =
@@ -67,8 +67,12 @@ std::vector<BenchOutcomes> BenchPaths::run(const std::vector<std::size_t>& bench
                                            const std::vector<Point>& points) {
   std::vector<Route*> routes(routes_.size());
   for (const std::size_t bench : benches) routes[bench] = &routes_[bench];
-  aim_searches(routes, points, nominal_, runner_);
-  return runner_.run(routes, points);
+  return run_aimed(routes, points, nominal_, runner_);
+}
+
+std::vector<BenchOutcomes> BenchPaths::run_samples(const std::vector<Point>& points) {
+  if (!joint_) joint_.emplace(plan_, routes_, nominal_, decks_, runner_);
+  return joint_->run(points);
 }
 
 void BenchPaths::take_hints(const Point& nominal) {
@@ -126,6 +130,7 @@ void BenchPaths::distrust(std::size_t bench, Path path) {
 }
 
 void BenchPaths::slow_down(std::size_t bench, Path path, const std::string& reason) {
+  joint_.reset();
   decks_.set_path(routes_[bench], plan_.benches[bench], path);
   warn(fmt::format("the fast path for {} {}; taking the slow path, which loads {} for each point",
                    plan_.benches[bench].label, reason,

@@ -4,9 +4,11 @@
 // fails there or disagrees with the final check. It never moves back.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "simulator/joint_benches.hpp"
 #include "simulator/runner.hpp"
 
 namespace cornerkit::spice {
@@ -31,12 +33,16 @@ class BenchPaths {
   /// An entry for each bench of the plan, which is empty for one that is not among `benches`.
   std::vector<BenchOutcomes> run(const std::vector<std::size_t>& benches, const std::vector<Point>& points);
 
+  /// The same for all benches, at points that each move most variables.
+  std::vector<BenchOutcomes> run_samples(const std::vector<Point>& points);
+
   Outcome run_one(std::size_t bench, const Point& point) { return run({bench}, {point})[bench][0]; }
 
   std::vector<std::size_t> all_benches() const;
   const Route& route(std::size_t bench) const { return routes_[bench]; }
   std::vector<RoutedBench> routed(const std::vector<std::size_t>& benches) const;
   std::size_t count_on(Path path) const;
+  std::size_t count_joint() const { return joint_ ? joint_->size() : 0; }
 
  private:
   Outcome first_success(std::size_t bench, const Point& nominal, Outcome outcome);
@@ -49,6 +55,7 @@ class BenchPaths {
   Runner& runner_;
   Point nominal_;
   std::vector<Route> routes_;  ///< One for each bench.
+  std::optional<JointBenches> joint_;
 };
 
 inline Path slower(Path path) {

@@ -93,28 +93,15 @@ class Simulator::State {
   }
 
   std::vector<Response> evaluate(const std::vector<Point>& points, const std::vector<bool>& wanted) {
-    for (const Point& point : points) {
-      if (point.size() != library.symbols.size())
-        throw SimulationError("a point has the wrong number of values");
-    }
-
     std::vector<std::size_t> benches;
     for (std::size_t i = 0; i < plan_.entries.size(); ++i) {
       if (wanted.empty() || wanted.at(i)) benches.push_back(plan_.entries[i].bench);
     }
-    const auto outcomes = paths_.run(benches, points);
+    return respond(points, wanted, [&] { return paths_.run(benches, points); });
+  }
 
-    std::vector<Response> responses(points.size());
-    failures.assign(points.size(), {});
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      Measured measured = measure_outputs(
-          plan_, wanted, [&](std::size_t bench) -> const Outcome& { return outcomes[bench][i]; });
-      responses[i] = std::move(measured.values);
-      failures[i] = std::move(measured.failure);
-      counts_.failed_points += responses[i] ? 0 : 1;
-    }
-    counts_.points += points.size();
-    return responses;
+  std::vector<Response> evaluate_samples(const std::vector<Point>& points) {
+    return respond(points, {}, [&] { return paths_.run_samples(points); });
   }
 
   std::vector<Values> measure_sections(const std::string& text, const std::string& file_name,
@@ -144,6 +131,7 @@ class Simulator::State {
     result.direct_benches = paths_.count_on(Path::Direct);
     result.reduced_benches = paths_.count_on(Path::Reduced);
     result.full_benches = paths_.count_on(Path::Full);
+    result.joint_benches = paths_.count_joint();
     return result;
   }
 
@@ -154,6 +142,28 @@ class Simulator::State {
   std::vector<std::string> failures;
 
  private:
+  // `run` gives the outcomes of the benches at the points.
+  template <class Run>
+  std::vector<Response> respond(const std::vector<Point>& points, const std::vector<bool>& wanted, Run run) {
+    for (const Point& point : points) {
+      if (point.size() != library.symbols.size())
+        throw SimulationError("a point has the wrong number of values");
+    }
+    const std::vector<BenchOutcomes> outcomes = run();
+
+    std::vector<Response> responses(points.size());
+    failures.assign(points.size(), {});
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      Measured measured = measure_outputs(
+          plan_, wanted, [&](std::size_t bench) -> const Outcome& { return outcomes[bench][i]; });
+      responses[i] = std::move(measured.values);
+      failures[i] = std::move(measured.failure);
+      counts_.failed_points += responses[i] ? 0 : 1;
+    }
+    counts_.points += points.size();
+    return responses;
+  }
+
   // The values after each of the fresh loads that `load` makes. A failure is named by the load's label.
   template <class Load>
   std::vector<Values> measure(const std::vector<std::string>& labels, Load load) {
@@ -269,6 +279,10 @@ const std::vector<double>& Simulator::nominal() const {
 
 std::vector<Response> Simulator::evaluate(const std::vector<Point>& points, const std::vector<bool>& wanted) {
   return state_->evaluate(points, wanted);
+}
+
+std::vector<Response> Simulator::evaluate_samples(const std::vector<Point>& points) {
+  return state_->evaluate_samples(points);
 }
 
 BatchFunction Simulator::batch_function() {

@@ -192,10 +192,8 @@ void Tester::run_dc(const std::vector<Probe>& probes, Outputs& outputs) {
   std::vector<std::optional<Search>> searches(probes.size());
   std::vector<std::vector<Bias>> wanted(probes.size());
   for (std::size_t i = 0; i < probes.size(); ++i) {
-    const Probe::Kind kind = probes[i].kind;
-    if (kind == Probe::Kind::PeakGm || kind == Probe::Kind::Crossing)
-      wanted[i] = searches[i].emplace(probes[i]).wanted();
-    if (kind == Probe::Kind::DrainCurrents || kind == Probe::Kind::GateCurrents) wanted[i] = probes[i].biases;
+    if (!probes[i].is_static()) continue;
+    wanted[i] = probes[i].is_search() ? searches[i].emplace(probes[i]).wanted() : probes[i].biases;
   }
   while (!std::ranges::all_of(wanted, &std::vector<Bias>::empty)) {
     std::vector<std::vector<Bias>> biases(std::ranges::max_element(probes, {}, &Probe::device)->device + 1);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <cmath>
 #include <fstream>
 #include <string_view>
 
@@ -15,15 +16,10 @@ namespace {
 // ngspice has room for the parameters of 100 circuits.
 constexpr std::size_t kMostResidents = 64;
 
-// In brackets the number bypasses ngspice's expression parser, which is slower than the analysis.
+// After a bracket the number bypasses ngspice's expression parser, which is slower than the analysis. Each
+// further word, such as a closing bracket, would cost a tenth more.
 std::string alteration(const std::string& slot, double value) {
-  return fmt::format(FMT_COMPILE("{} = [ {} ]"), slot, value);
-}
-
-bool is_static(const Probe& probe) {
-  using enum Probe::Kind;
-  return probe.kind == DrainCurrents || probe.kind == GateCurrents || probe.kind == PeakGm ||
-         probe.kind == Crossing;
+  return fmt::format(FMT_COMPILE("{}=[ {}"), slot, value);
 }
 
 // An overlap or junction capacitance on the card of a built-in MOSFET. No DC current depends on it.
@@ -31,8 +27,9 @@ bool is_mos_capacitance(std::string_view slot) {
   constexpr std::array<std::string_view, 14> kCapacitances{"cgso",  "cgdo",  "cgbo",   "cgsl",  "cgdl",
                                                            "cj",    "cjsw",  "cjswg",  "cjs",   "cjd",
                                                            "cjsws", "cjswd", "cjswgs", "cjswgd"};
-  return slot.starts_with("altermod m") &&
-         std::ranges::count(kCapacitances, slot.substr(slot.rfind(' ') + 1)) > 0;
+  if (!slot.starts_with("altermod @m")) return false;
+  slot.remove_suffix(1);
+  return std::ranges::count(kCapacitances, slot.substr(slot.rfind('[') + 1)) > 0;
 }
 
 std::vector<Probe> aimed_probes(const Deck& deck, const std::vector<double>& point) {
@@ -131,7 +128,8 @@ void Worker::load(const Deck& deck, const std::string& params) {
 Tester& Worker::select(const Deck& deck) {
   if (current_) return residents_[*current_].tester;
   const auto found = std::ranges::find_if(residents_, [&](const Resident& resident) {
-    return resident.temperature == deck.temperature && resident.text == deck.text;
+    return resident.temperature == deck.temperature && resident.text == deck.text &&
+ resident.slots == deck.slots;
   });
   if (found != residents_.end()) {
     current_ = found - residents_.begin();
@@ -147,7 +145,7 @@ Tester& Worker::select(const Deck& deck) {
   // A model fills in its defaults at the first analysis. That must happen at the nominal values, and not at
   // those of whichever point comes first.
   Tester(ngspice_).rest();
-  residents_.insert(residents_.begin(), {deck.text, deck.temperature, Tester(ngspice_)});
+  residents_.insert(residents_.begin(), {deck.text, deck.slots, deck.temperature, Tester(ngspice_)});
   has_visitor_ = false;
   current_ = 0;
   return residents_[0].tester;
@@ -158,17 +156,16 @@ Tester& Worker::alter(const Deck& deck, const std::vector<double>& point) {
   // After an analysis that ends at a time or sweep value above zero, each altermod checks its card, and may
   // refuse one that is half altered.
   if (deck.probes[0].kind == Probe::Kind::Ring || deck.probes[0].kind == Probe::Kind::Netlist) tester.rest();
-  std::vector<std::string>& last = residents_[*current_].alterations;
+  std::vector<double>& last = residents_[*current_].slot_values;
   // With a warning, a model may have clamped a value in place.
   const std::size_t warnings = ngspice_.warnings_heard();
   if (std::exchange(residents_[*current_].warnings_heard, warnings) != warnings) last.clear();
-  last.resize(deck.slots.size());
-  const bool is_dc = std::ranges::all_of(deck.probes, is_static);
+  last.resize(deck.slots.size(), std::nan(""));
+  const bool is_dc = std::ranges::all_of(deck.probes, &Probe::is_static);
   for (std::size_t i = 0; i < deck.slots.size(); ++i) {
-    if (is_dc && is_mos_capacitance(deck.slots[i])) continue;
-    const std::string command = alteration(deck.slots[i], point[i]);
-    // Each command costs as much as several bias points, and a finite difference changes one slot of many.
-    if (command != last[i]) ngspice_.command(last[i] = command);
+    // Each command costs as much as a bias point, and a finite difference changes one slot of many.
+    if (point[i] == last[i] || (is_dc && is_mos_capacitance(deck.slots[i]))) continue;
+    ngspice_.command(alteration(deck.slots[i], last[i] = point[i]));
   }
   return tester;
 }

@@ -21,10 +21,11 @@ class Worker {
  private:
   struct Resident {
     std::string text;
+    std::vector<std::string> slots;
     double temperature;
     Tester tester;
-    std::vector<std::string> alterations;  ///< The last command for each slot.
-    std::size_t warnings_heard = 0;        ///< By the worker, up to those commands.
+    std::vector<double> slot_values;  ///< As last altered.
+    std::size_t warnings_heard = 0;   ///< By the worker, up to those alterations.
   };
 
   void load(const Deck& deck, const std::string& params);
