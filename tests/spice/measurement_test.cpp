@@ -53,6 +53,41 @@ TEST_CASE("a search finds the closed form's answer from wherever it starts") {
   }
 }
 
+TEST_CASE("a glance gives the closed form's answer, or leaves it to the lattice") {
+  std::mt19937 random(5);
+  const auto uniform = [&](double low, double high) {
+    return std::uniform_real_distribution(low, high)(random);
+  };
+  int glances = 0;
+  for (int trial = 0; trial < 2000; ++trial) {
+    const double centre = uniform(-2, 2);
+    const double width = uniform(0.03, 0.5);
+    int evaluations = 0;
+    const auto logistic = [&](double x) {
+      ++evaluations;
+      return 1e-3 / (1 + std::exp((centre - x) / width));
+    };
+    Probe probe{.kind = Probe::Kind::PeakGm, .biases = {{}}, .direction = {1, 0, 0}, .low = -5, .high = 5};
+    probe.hint = centre + uniform(-0.06, 0.06);
+    probe.glance_step = trial % 2 == 0 ? 1.0 / 64 : 1.0 / 128;
+    CHECK_THAT(search(probe, logistic)[1], WithinAbs(centre - 2 * width, 2e-6));
+    glances += evaluations == 7 ? 1 : 0;
+
+    // A square law turns into a falling slope at a kink, where gm peaks. Its tangent there meets zero halfway between the threshold and the kink.
+    const auto kinked = [&](double x) {
+      const double below = std::max(x - centre + width, 0.0);
+      return x < centre ? below * below / 2 : width * (width / 2 + (x - centre) / (1 + (x - centre)));
+    };
+    CHECK_THAT(search(probe, kinked)[1], WithinAbs(centre - width / 2, 2e-5));
+
+    probe.kind = Probe::Kind::Crossing;
+    probe.current = 0.5e-3;
+    CHECK_THAT(search(probe, logistic)[0], WithinAbs(centre, 1e-6));
+  }
+  CHECK(glances > 400);
+  CHECK(glances < 1600);
+}
+
 TEST_CASE("the measurements of a square-law MOSFET are its closed forms") {
   const bool is_pmos = GENERATE(false, true);
   const std::string cards =

@@ -235,6 +235,48 @@ TEST_CASE("a bench skips the points that do not reach it, and those that are not
   CHECK(simulator.counts().bench_runs == before + 12);
 }
 
+TEST_CASE("samples in a shared circuit are those of each device alone, on any number of workers") {
+  std::vector<Measurement> measurements;
+  for (const Device& device : {mosfet("n"), mosfet("n", DeviceType::Nmos, 2e-6, 1e-6), mosfet("p", DeviceType::Pmos)}) {
+    for (const Measure measure : {VthGm, Idsat, Ioff}) measurements.push_back(measuring(measure, device));
+  }
+  measurements.push_back(measuring(VthCc, mosfet("p", DeviceType::Pmos, 1e-6)));
+  measurements.back().vsb = GENERATE(0.0, 1.0);
+  measurements.push_back(measuring(Idsat, mosfet("n")));
+  measurements.back().temperature = 125;
+  measurements.push_back(measuring(Capacitance, mosfet("n", DeviceType::Nmos, 5e-6)));
+
+  const auto points = random_points({0, 0, 0, 0}, {0.05, 0.1, 0.05, 0}, 60);
+  Simulator one(varied_bsim4(), measurements);
+  const auto samples = one.evaluate_samples(points);
+  CHECK(one.counts().joint_benches == 5);
+  const auto alone = one.evaluate(points);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    for (std::size_t k = 0; k < measurements.size(); ++k) {
+      const double expected = alone[i].value()[k];
+      const bool is_threshold = measurements[k].measure == VthGm || measurements[k].measure == VthCc;
+      CHECK_THAT(samples[i].value()[k], WithinAbs(expected, is_threshold ? 4e-6 : 1e-7 * std::abs(expected) + 1e-15));
+    }
+  }
+
+  Simulator three(varied_bsim4(), measurements, {.workers = 3});
+  const auto later = three.evaluate_samples({points.begin() + 20, points.end()});
+  CHECK(std::equal(later.begin(), later.end(), samples.begin() + 20));
+}
+
+TEST_CASE("a sample that fails in a shared circuit names its own device") {
+  Simulator simulator(vary(library_of(kBsim4Cards), {scale("n", "u0"), scale("p", "toxe")}),
+                      {measuring(Idsat, mosfet("n")), measuring(Idsat, mosfet("p", DeviceType::Pmos))});
+  const std::vector<Point> points{{0.1, 0.1}, {0.1, -2}, {-0.1, 0.2}};
+  const auto samples = simulator.evaluate_samples(points);
+  CHECK(simulator.counts().joint_benches == 2);
+  CHECK(!samples[1]);
+  CHECK_THAT(simulator.failures()[1], ContainsSubstring("device 'p'") && ContainsSubstring("Toxe"));
+  CHECK_THAT(samples[2].value()[0],
+             WithinRel(standalone(replaced(kBsim4Cards, "u0=0.04", "u0=0.036") +
+                                      "vd d 0 1.8\nm1 d d 0 0 n w=10u l=0.18u\n", "op", "-i(vd)"), 1e-6));
+}
+
 TEST_CASE("more benches than a worker keeps loaded each keep their own circuit") {
   std::vector<Measurement> measurements;
   for (int i = 1; i <= 80; ++i)

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "bench/circuits.hpp"
+#include "bench/device_element.hpp"
 #include "spice/writer.hpp"
 
 namespace cornerkit::spice {

@@ -1,9 +1,6 @@
 // The netlists of the built-in benches. All throw InputError for a device that does not fit its model.
 #pragma once
 
-#include <array>
-#include <optional>
-#include <string>
 #include <vector>
 
 #include "bench/scaling.hpp"
@@ -12,19 +9,14 @@
 
 namespace cornerkit::spice {
 
+/// What a circuit of devices may leave out, since each source and each saved current slows every analysis.
+struct Wiring {
+  bool drives_body = true;  ///< Else the body is on ground.
+  bool saves_gate_current = true;
+};
+
 /// Each device with its source on ground, and its other terminals on sources that the worker drives.
-std::vector<Statement> device_circuit(const Scope& top, Scaling scale, const std::vector<Device>& devices);
-
-/// What those circuits decide about the device's pins and sizes that its user should know.
-std::vector<std::string> device_warnings(const Scope& top, Scaling scale, const Device& device);
-
-/// The device alone. `name` follows the element's letter; `nodes` are for the drain, gate, source and body.
-Statement device_instance(const Scope& top, Scaling scale, const Device& device, const std::string& name,
-                          const std::array<std::string, 4>& nodes);
-
-/// A level 3 diode card takes its size as `w` and `l`, or as `area` and `pj`. For a device that gets the
-/// second form, this is the same device in the first.
-std::optional<Device> sized_by_sides(const Scope& top, Scaling scale, Device device);
+std::vector<Statement> device_circuit(const Scope& top, Scaling scale, const std::vector<Device>& devices, const Wiring& wiring = {});
 
 /// A ring of inverters that starts with one edge in it.
 std::vector<Statement> ring_circuit(const Scope& top, Scaling scale, const Measurement& ring);

@@ -40,10 +40,10 @@ class Polynomial {
   std::vector<double> differences_;
 };
 
-/// Where `is_past` turns true between `low` and `high`, to a part in 1e12 of their distance.
+/// Where `is_past` turns true between `low` and `high`, by default to a part in 1e12 of their distance.
 template <class Predicate>
-double bisect(double low, double high, Predicate is_past) {
-  for (int i = 0; i < 40; ++i) {
+double bisect(double low, double high, Predicate is_past, int halvings = 40) {
+  for (int i = 0; i < halvings; ++i) {
     const double middle = (low + high) / 2;
     (is_past(middle) ? high : low) = middle;
   }

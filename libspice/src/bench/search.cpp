@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "bench/polynomial.hpp"
 #include "spice/number.hpp"
@@ -15,8 +16,13 @@ constexpr double kStep = 1.0 / 64;  // Volts, at level 0.
 constexpr int kFinestLevel = 5;
 constexpr int kFirstFineLevel = 3;   // From here on a real current changes by 1% in a step at most.
 constexpr double kAgreement = 2e-6;  // Volts, between the answers from eight points and from six.
+// The errors of a five-point polynomial near its middle, per fifth difference. Six points do better.
+constexpr double kSlopeErrorPerDifference = 1.0 / 30;
+constexpr double kHeightErrorPerDifference = 3.0 / 256;
 constexpr long kSide = 4;            // Points on each side of the feature.
 constexpr long kGlanceSide = 3;  // Points on each side of the hint.
+// They place a peak of gm to 30 nV. Its height and its tangent depend on that only in the second order.
+constexpr int kPeakHalvings = 20;
 constexpr long kMostScanned = 400;
 constexpr long kLongestStride = 16;
 // Of the logarithm of the current, between neighbours on a fine lattice. It is worth 0.5 mV of a
@@ -119,7 +125,8 @@ void Search::give(std::span<const Currents> currents) {
     const long first = interval + 1 - kSide;
     const long last = interval + kSide;
     result_ = interpolate(interval, first, last + 1);
-    if (level_ == kFinestLevel || agree(result_, interpolate(interval, first + 1, last))) {
+    if (level_ == kFinestLevel ||
+        (agree(result_, interpolate(interval, first + 1, last)) && !has_kink(interval, first, last + 1))) {
       check_smooth(interval);
       return check_peak(interval);
     }
@@ -131,6 +138,24 @@ bool Search::agree(const std::vector<double>& fine, const std::vector<double>& r
   // The place of a flat peak is uncertain, but its tangent is not.
   const std::size_t answer = probe_.kind == Probe::Kind::PeakGm ? 1 : 0;
   return std::abs(fine[answer] - rough[answer]) <= kAgreement;
+}
+
+// At a kink two polynomials can agree by chance. But n points have two differences of order n - 2, which cannot
+// both vanish there. They give the error of a polynomial through n - 2 points, here in volts of result_.
+bool Search::has_kink(long interval, long first, long end) const {
+  std::vector<double> differences;
+  for (long i = first; i < end; ++i) differences.push_back(height(i));
+  while (differences.size() > 2) {
+    std::adjacent_difference(differences.begin(), differences.end(), differences.begin());
+    differences.erase(differences.begin());
+  }
+  const double share = std::max(std::abs(differences[0]), std::abs(differences[1])) /
+                       std::abs(height(interval + 1) - height(interval));
+  // An error in the slope turns a tangent about the peak. An error in the height moves a crossing.
+  const double error = probe_.kind == Probe::Kind::PeakGm
+                           ? kSlopeErrorPerDifference * share * std::abs(result_[0] - result_[1])
+                           : kHeightErrorPerDifference * share * step();
+  return !(error <= kAgreement);
 }
 
 bool Search::take_glance(std::span<const Currents> currents) {
@@ -151,7 +176,7 @@ bool Search::take_glance(std::span<const Currents> currents) {
   result_ = interpolate(interval, first_, end());
   constexpr long kRoughSide = kGlanceSide - 1;
   const long centre = std::clamp(std::lround((result_[0] - *probe_.hint) / step()), -1L, 1L);
-  return agree(result_, interpolate(interval, centre - kRoughSide, centre + kRoughSide + 1)) &&
+  return agree(result_, interpolate(interval, centre - kRoughSide, centre + kRoughSide + 1)) && !has_kink(interval, first_, end()) &&
          (!is_peak || result_[2] >= kLeastHintedGm * probe_.nominal_gm);
 }
 
@@ -212,7 +237,7 @@ std::vector<double> Search::interpolate(long interval, long first, long end) con
     return {place(t), std::exp(Polynomial(x, gate).at(t).value)};
   }
   const double last = std::min(1.5, (probe_.high - place(0)) / step());
-  const double t = bisect(-0.5, last, [&](double at) { return curve.at(at).curvature <= 0; });
+  const double t = bisect(-0.5, last, [&](double at) { return curve.at(at).curvature <= 0; }, kPeakHalvings);
   const auto jet = curve.at(t);
   return {place(t), place(t - jet.value / jet.slope), jet.slope / step()};
 }

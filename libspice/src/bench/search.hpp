@@ -35,6 +35,7 @@ class Search {
   double height(long index) const;
   void start_on_lattice();
   bool agree(const std::vector<double>& fine, const std::vector<double>& rough) const;
+  bool has_kink(long interval, long first, long end) const;
   void restart(int level, long first, long end);
   void extend(long below, long above);
   std::optional<long> find_peak();

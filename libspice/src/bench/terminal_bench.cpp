@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "bench/circuits.hpp"
+#include "bench/device_element.hpp"
 #include "spice/number.hpp"
 #include "spice/text.hpp"
 #include "spice/writer.hpp"

@@ -150,6 +150,12 @@ class Flattener {
     return is_global || instance.path.empty() ? name : instance.path + '.' + name;
   }
 
+  std::string name_of(const Statement& element, const Instance& instance) const {
+    if (circuit_.numbers_devices) return fmt::format("{}{}", element.name[0], elements_);
+    return instance.path.empty() ? element.name
+                                 : fmt::format("{}.{}.{}", element.name[0], instance.path, element.name);
+  }
+
   void add_element(const Statement& element, const Instance& instance) {
     if (++elements_ > kMostElements)
       throw InputError(instance.origin, "the circuit has over a million elements");
@@ -253,8 +259,7 @@ class Flattener {
   void add_device(const Statement& element, std::optional<std::size_t> model, const Instance& instance) {
     const char letter = element.name[0];
     const bool passive = is_one_of(letter, "rcl");
-    const std::string name =
-        instance.path.empty() ? element.name : fmt::format("{}.{}.{}", letter, instance.path, element.name);
+    const std::string name = name_of(element, instance);
     const std::string main_value = letter == 'r'   ? "resistance"
                                    : letter == 'c' ? "capacitance"
                                                    : "inductance";
@@ -401,6 +406,14 @@ FlatCircuit flatten(const VariedLibrary& library, const Scope& top, const std::v
   circuit.evaluation.symbols = library.symbols;
   circuit.evaluation.forced_zero = forced_zero;
   flatten_into(circuit, library, top, bench, rule);
+  return circuit;
+}
+
+FlatCircuit flatten_with_numbered_devices(const VariedLibrary& library, const Scope& top,
+                                          const std::vector<Statement>& bench) {
+  FlatCircuit circuit{.numbers_devices = true};
+  circuit.evaluation.symbols = library.symbols;
+  flatten_into(circuit, library, top, bench);
   return circuit;
 }
 

@@ -31,12 +31,17 @@ struct FlatCircuit {
   bool random = false;
   /// False if ngspice may make instances of subcircuits, or give them values, that were not followed here.
   bool knows_instances = true;
+  bool numbers_devices = false;  ///< They are named `m7`, and not by their paths.
 };
 
 /// `top` is the scope of library.library. Throws InputError for an unknown model or a size that is outside
 /// every bin, at the line of the bench that leads there. `rule` replaces the library's own rule for bins.
 FlatCircuit flatten(const VariedLibrary& library, const Scope& top, const std::vector<Statement>& bench,
                     const std::set<std::string>& forced_zero = {}, const std::optional<BinRule>& rule = {});
+
+/// For a circuit whose faults no user reads. ngspice alters a device faster if its name is short.
+FlatCircuit flatten_with_numbered_devices(const VariedLibrary& library, const Scope& top,
+                                          const std::vector<Statement>& bench);
 
 /// Our value of each field of the library and the bench that flatten() evaluates, after those that it depends
 /// on. A field is known by the address of its text; other addresses may occur, and must not be read.

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "bench/circuits.hpp"
+#include "bench/device_element.hpp"
 #include "bench/tolerances.hpp"
 #include "plain/commands.hpp"
 #include "spice/number.hpp"

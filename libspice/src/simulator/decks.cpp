@@ -45,6 +45,18 @@ std::vector<Device> devices_of(const std::vector<const Bench*>& benches) {
   return devices;
 }
 
+// For probes that a DC sweep serves.
+Wiring least_wiring(const std::vector<Probe>& probes) {
+  const auto biases_body = [](const Probe& probe) {
+    return probe.direction.vbs != 0 ||
+           std::ranges::any_of(probe.biases, [](const Bias& bias) { return bias.vbs != 0; });
+  };
+  const auto reads_gate = [](const Probe& probe) {
+    return probe.kind == Probe::Kind::GateCurrents || probe.kind == Probe::Kind::Crossing;
+  };
+  return {std::ranges::any_of(probes, biases_body), std::ranges::any_of(probes, reads_gate)};
+}
+
 // A subcircuit that one instance gives an `m` is changed by ngspice for all its instances. And what makes one
 // bench slow to check should not slow the others.
 bool may_share(const RoutedBench& a, const RoutedBench& b) {
@@ -130,11 +142,13 @@ Route DeckMaker::route_with_other_bins(const Bench& bench, OtherBin::Cause cause
 
 std::optional<Route> DeckMaker::joint_route(const std::vector<const Bench*>& benches) {
   Bench joint{.temperature = benches.at(0)->temperature};
-  joint.circuit = device_circuit(top_, scale_, devices_of(benches));
   joint.probes = probes_in_company(benches);
+  joint.circuit = device_circuit(top_, scale_, devices_of(benches), least_wiring(joint.probes));
 
-  Route route{.flat = flatten(library_, top_, joint.circuit)};
+  Route route{.flat = flatten_with_numbered_devices(library_, top_, joint.circuit)};
   if (!route.flat.complete) return std::nullopt;
+  // The iteration that confirms a point then skips each model whose voltages are the same to a part in 1e9.
+  route.flat.text += ".option bypass=1\n";
   set_path(route, joint, Path::Direct);
   return route;
 }

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "bench/circuits.hpp"
+#include "bench/device_element.hpp"
 #include "simulator/fresh_loads.hpp"
 #include "spice/writer.hpp"
 

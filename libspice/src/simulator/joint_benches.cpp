@@ -34,6 +34,13 @@ std::optional<std::size_t> joinable_biases(const Bench& bench, const Route& rout
   return count <= kMostJointBiases ? std::optional(count) : std::nullopt;
 }
 
+// A compiled Verilog-A model takes several times as long for each bias as a built-in one.
+std::size_t most_idle_biases(const Route& route) {
+  const auto& cards = route.flat.cards;
+  const bool is_compiled = cards && std::ranges::any_of(*cards, [](const Statement* card) { return card->osdi != nullptr; });
+  return is_compiled ? 0 : kMostIdleBiases;
+}
+
 std::vector<std::vector<std::size_t>> group_benches(const BenchPlan& plan, const std::vector<Route>& routes) {
   std::vector<std::pair<std::size_t, std::size_t>> by_length;
   for (std::size_t bench = 0; bench < routes.size(); ++bench) {
@@ -43,17 +50,20 @@ std::vector<std::vector<std::size_t>> group_benches(const BenchPlan& plan, const
   std::ranges::sort(by_length);
 
   std::vector<std::vector<std::size_t>> groups;
-  std::vector<std::size_t> shortest;  // By group.
+  std::vector<std::size_t> longest;  // The sweep that each group can still take in.
   for (const auto& [count, bench] : by_length) {
+    const auto suits = [&, count = count, bench = bench](std::size_t k) {
+      return groups[k].size() < kMostJointDevices && count <= longest[k] &&
+             plan.benches[groups[k][0]].temperature == plan.benches[bench].temperature;
+    };
     std::size_t k = 0;
-    while (k < groups.size() && (groups[k].size() == kMostJointDevices || count > shortest[k] + kMostIdleBiases ||
-                                 plan.benches[groups[k][0]].temperature != plan.benches[bench].temperature))
-      ++k;
+    while (k < groups.size() && !suits(k)) ++k;
     if (k == groups.size()) {
       groups.emplace_back();
-      shortest.push_back(count);
+      longest.push_back(kMostJointBiases);
     }
     groups[k].push_back(bench);
+    longest[k] = std::min(longest[k], count + most_idle_biases(routes[bench]));
   }
   return groups;
 }

@@ -23,7 +23,7 @@ class JointBenches {
   /// at a point: a fault then names its own device, and no device loosens another's tolerances.
   std::vector<BenchOutcomes> run(const std::vector<Point>& points);
 
-  /// How many benches share a circuit with others.
+  /// How many benches are in groups.
   std::size_t size() const;
 
  private:

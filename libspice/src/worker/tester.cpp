@@ -107,7 +107,7 @@ std::vector<double> Tester::fingerprint(const std::vector<Probe>& probes) {
   // An analysis of one point takes each device's first bias.
   std::vector<double> values;
   ngspice_->drive(biases);
-  const Plot& plot = analyse(fmt::format("ac lin 1 {0} {0}", kFingerprintFrequency), kSmallSignal);
+  const Plot& plot = analyse(fmt::format("ac lin 1 {0} {0}", kFingerprintFrequency), kSmallSignal, 1);
   for (std::size_t column = 0; column < plot.names.size(); ++column) {
     if (!plot.names[column].starts_with("vck")) continue;
     values.push_back(plot.at(0, column).real() / kConductanceNoise);
@@ -168,7 +168,6 @@ std::vector<std::vector<Currents>> Tester::sweep(const std::vector<std::vector<B
   return currents;
 }
 
-// Starting an analysis costs as much as several points, so all probes share each sweep.
 // Solves each doubtful point of a sweep again as the first of an analysis, which has no start to go wrong.
 void Tester::confirm_off_currents(const std::vector<Probe>& probes,
                                   const std::vector<std::vector<Bias>>& biases,
@@ -188,6 +187,7 @@ void Tester::confirm_off_currents(const std::vector<Probe>& probes,
   }
 }
 
+// Starting an analysis costs as much as several points, so all probes share each sweep.
 void Tester::run_dc(const std::vector<Probe>& probes, Outputs& outputs) {
   std::vector<std::optional<Search>> searches(probes.size());
   std::vector<std::vector<Bias>> wanted(probes.size());
@@ -247,7 +247,7 @@ double Tester::capacitance(const Probe& probe) {
   };
   load_again_if_used();
   if (probe.into_drain) excite('d', 'g');
-  const Plot& plot = analyse(fmt::format("ac lin 1 {0} {0}", probe.frequency), kSmallSignal);
+  const Plot& plot = analyse(fmt::format("ac lin 1 {0} {0}", probe.frequency), kSmallSignal, 1);
   const std::size_t column =
       branch(plot, probe.has_gate && !probe.into_drain ? 'g' : 'd', probe.device).value();
   const double farads = -plot.at(0, column).imag() / (2 * std::numbers::pi * probe.frequency);

@@ -23,7 +23,6 @@ HERE = Path(__file__).resolve().parent
 BUILD = HERE.parents[2] / "build"
 ROUNDS = int(os.environ.get("ROUNDS", 3))
 SAMPLES = 2000
-PSP_SAMPLES = 200
 LARGEST_DIFFERENCE = 1e-3
 LOWEST_ERROR, HIGHEST_ERROR = -0.001, 0.003
 FULL_SWEEP = Sweep(0.3, 1.6, 0.01)
@@ -40,16 +39,16 @@ def both_sweeps(bench: Bench, full: Sweep, folder: Path) -> dict[str, Sweep | No
 
 
 def compare_monte_carlo(name: str, bench: Bench, changes: Changes, sweeps: dict[str, Sweep | None],
-                        folder: Path, samples: int = SAMPLES) -> None:
+                        folder: Path) -> None:
     """The script runs the first tenth of our samples. Its time for all is one load and the rest scaled."""
     ours, launch = [], []
     theirs: dict[str, list[float]] = {label: [] for label in sweeps}
     difference = dict.fromkeys(sweeps, 0.0)
     for _ in range(ROUNDS):
-        command = ["pcm-sim", str(bench.path), "--monte-carlo", str(samples), "-j", "1", "-o", "ours"]
+        command = ["pcm-sim", str(bench.path), "--monte-carlo", str(SAMPLES), "-j", "1", "-o", "ours"]
         ours.append(cpu_seconds(command, folder))
         with (folder / "ours/samples.csv").open() as file:
-            rows = list(csv.DictReader(file))[:samples // 10]
+            rows = list(csv.DictReader(file))[:SAMPLES // 10]
         moves = [np.array([float(row[key]) for key in bench.job["parameters"]]) for row in rows]
         values = np.abs([[float(row[key]) for key in bench.job["pcm"]] for row in rows])
 
@@ -58,14 +57,14 @@ def compare_monte_carlo(name: str, bench: Bench, changes: Changes, sweeps: dict[
             loop.evaluate(changes, moves[:1])
             launch.append(loop.seconds)
             difference[label] = float(np.abs(loop.evaluate(changes, moves) / values - 1).max())
-            theirs[label].append(launch[-1] + (loop.seconds - launch[-1]) * (samples - 1) / (len(moves) - 1))
+            theirs[label].append(launch[-1] + (loop.seconds - launch[-1]) * (SAMPLES - 1) / (len(moves) - 1))
 
-    print(f"{name}, {samples} samples: {1e3 * statistics.median(ours) / samples:.3f} ms a sample in pcm-sim")
+    print(f"{name}, {SAMPLES} samples: {1e3 * statistics.median(ours) / SAMPLES:.3f} ms a sample in pcm-sim")
     for label, seconds in theirs.items():
-        print(f"  loop, {label}: {1e3 * statistics.median(seconds) / samples:.2f} ms, "
+        print(f"  loop, {label}: {1e3 * statistics.median(seconds) / SAMPLES:.2f} ms, "
               f"{ratio(seconds, ours)}; results differ by {difference[label]:.0e} at most")
     print(f"  a launch for each: {1e3 * statistics.median(launch):.0f} ms, "
-          f"{samples * statistics.median(launch) / statistics.median(ours):.0f} times", flush=True)
+          f"{SAMPLES * statistics.median(launch) / statistics.median(ours):.0f} times", flush=True)
     if not max(difference.values()) <= LARGEST_DIFFERENCE:
         raise SystemExit("the results differ")
 
@@ -154,7 +153,7 @@ def compare_psp(module: Path, shared: Path, folder: Path) -> None:
         (folder / file.name).write_bytes(file.read_bytes().replace(b"psp103va", name.encode()))
     if bench := osdi_bench("ihp.yaml", module, folder):
         sweeps = both_sweeps(bench, PSP_SWEEP, folder)
-        compare_monte_carlo("IHP on PSP", bench, param_changes(bench), sweeps, folder, PSP_SAMPLES)
+        compare_monte_carlo("IHP on PSP", bench, param_changes(bench), sweeps, folder)
 
 
 def main() -> None:
