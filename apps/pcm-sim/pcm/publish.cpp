@@ -198,7 +198,8 @@ void publish_counts(Session& session, const spice::SimulatorCounts& counts) {
                                               {"replaced_workers", counts.replaced_workers},
                                               {"direct_benches", counts.direct_benches},
                                               {"reduced_benches", counts.reduced_benches},
-                                              {"full_benches", counts.full_benches}});
+                                              {"full_benches", counts.full_benches},
+{"joint_benches", counts.joint_benches}});
   if (counts.replaced_workers > 0) {
     log_warning("{} worker processes crashed, were killed or ran out of time; their samples were tried again",
                 counts.replaced_workers);
