@@ -73,7 +73,8 @@ TEST_CASE("a glance gives the closed form's answer, or leaves it to the lattice"
     CHECK_THAT(search(probe, logistic)[1], WithinAbs(centre - 2 * width, 2e-6));
     glances += evaluations == 7 ? 1 : 0;
 
-    // A square law turns into a falling slope at a kink, where gm peaks. Its tangent there meets zero halfway between the threshold and the kink.
+    // A square law turns into a falling slope at a kink, where gm peaks. Its tangent there meets zero halfway
+    // between the threshold and the kink.
     const auto kinked = [&](double x) {
       const double below = std::max(x - centre + width, 0.0);
       return x < centre ? below * below / 2 : width * (width / 2 + (x - centre) / (1 + (x - centre)));

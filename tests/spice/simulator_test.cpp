@@ -237,7 +237,8 @@ TEST_CASE("a bench skips the points that do not reach it, and those that are not
 
 TEST_CASE("samples in a shared circuit are those of each device alone, on any number of workers") {
   std::vector<Measurement> measurements;
-  for (const Device& device : {mosfet("n"), mosfet("n", DeviceType::Nmos, 2e-6, 1e-6), mosfet("p", DeviceType::Pmos)}) {
+  for (const Device& device :
+       {mosfet("n"), mosfet("n", DeviceType::Nmos, 2e-6, 1e-6), mosfet("p", DeviceType::Pmos)}) {
     for (const Measure measure : {VthGm, Idsat, Ioff}) measurements.push_back(measuring(measure, device));
   }
   measurements.push_back(measuring(VthCc, mosfet("p", DeviceType::Pmos, 1e-6)));
@@ -255,7 +256,8 @@ TEST_CASE("samples in a shared circuit are those of each device alone, on any nu
     for (std::size_t k = 0; k < measurements.size(); ++k) {
       const double expected = alone[i].value()[k];
       const bool is_threshold = measurements[k].measure == VthGm || measurements[k].measure == VthCc;
-      CHECK_THAT(samples[i].value()[k], WithinAbs(expected, is_threshold ? 4e-6 : 1e-7 * std::abs(expected) + 1e-15));
+      CHECK_THAT(samples[i].value()[k],
+                 WithinAbs(expected, is_threshold ? 4e-6 : 1e-7 * std::abs(expected) + 1e-15));
     }
   }
 
@@ -272,9 +274,10 @@ TEST_CASE("a sample that fails in a shared circuit names its own device") {
   CHECK(simulator.counts().joint_benches == 2);
   CHECK(!samples[1]);
   CHECK_THAT(simulator.failures()[1], ContainsSubstring("device 'p'") && ContainsSubstring("Toxe"));
-  CHECK_THAT(samples[2].value()[0],
-             WithinRel(standalone(replaced(kBsim4Cards, "u0=0.04", "u0=0.036") +
-                                      "vd d 0 1.8\nm1 d d 0 0 n w=10u l=0.18u\n", "op", "-i(vd)"), 1e-6));
+  CHECK_THAT(samples[2].value()[0], WithinRel(standalone(replaced(kBsim4Cards, "u0=0.04", "u0=0.036") +
+                                                             "vd d 0 1.8\nm1 d d 0 0 n w=10u l=0.18u\n",
+                                                         "op", "-i(vd)"),
+                                              1e-6));
 }
 
 TEST_CASE("more benches than a worker keeps loaded each keep their own circuit") {

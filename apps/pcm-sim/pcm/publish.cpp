@@ -199,7 +199,7 @@ void publish_counts(Session& session, const spice::SimulatorCounts& counts) {
                                               {"direct_benches", counts.direct_benches},
                                               {"reduced_benches", counts.reduced_benches},
                                               {"full_benches", counts.full_benches},
-{"joint_benches", counts.joint_benches}});
+                                              {"joint_benches", counts.joint_benches}});
   if (counts.replaced_workers > 0) {
     log_warning("{} worker processes crashed, were killed or ran out of time; their samples were tried again",
                 counts.replaced_workers);

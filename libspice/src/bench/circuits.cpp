@@ -20,7 +20,8 @@ Statement line(Kind kind, std::string name, std::vector<std::string> words, cons
 
 }  // namespace
 
-std::vector<Statement> device_circuit(const Scope& top, Scaling scale, const std::vector<Device>& devices, const Wiring& wiring) {
+std::vector<Statement> device_circuit(const Scope& top, Scaling scale, const std::vector<Device>& devices,
+                                      const Wiring& wiring) {
   // Sweeping this idle source steps through any list of biases in one analysis.
   std::vector<Statement> circuit{line(Kind::Element, kStepSource, {"ckstep", "0", "0"}, devices.at(0).where)};
   Statement saved = line(Kind::Other, ".save", {}, devices[0].where);
@@ -56,7 +57,7 @@ std::vector<Statement> ring_circuit(const Scope& top, Scaling scale, const Measu
     circuit.push_back(
         device_instance(top, scale, ring.device, "ckn" + number, {node(i + 1), node(i), "0", "0"}));
     circuit.push_back(device_instance(top, scale, ring.partner, "ckp" + number,
-                                     {node(i + 1), node(i), "cksupply", "cksupply"}));
+                                      {node(i + 1), node(i), "cksupply", "cksupply"}));
     if (ring.load > 0) {
       circuit.push_back(
           line(Kind::Element, "cck" + number, {node(i), "0", format_number(ring.load)}, ring.where));

@@ -16,7 +16,8 @@ struct Wiring {
 };
 
 /// Each device with its source on ground, and its other terminals on sources that the worker drives.
-std::vector<Statement> device_circuit(const Scope& top, Scaling scale, const std::vector<Device>& devices, const Wiring& wiring = {});
+std::vector<Statement> device_circuit(const Scope& top, Scaling scale, const std::vector<Device>& devices,
+                                      const Wiring& wiring = {});
 
 /// A ring of inverters that starts with one edge in it.
 std::vector<Statement> ring_circuit(const Scope& top, Scaling scale, const Measurement& ring);

@@ -68,7 +68,8 @@ struct Probe {
   template <class Visit>
   void fields(Visit& visit) {
     visit(kind, device, polarity, has_gate, biases, direction, low, high, current, adds_gate_current, start,
-          hint, nominal_gm, glance_step, frequency, into_drain, stages, vdd, expected_delay, analysis, expression);
+          hint, nominal_gm, glance_step, frequency, into_drain, stages, vdd, expected_delay, analysis,
+          expression);
   }
 };
 

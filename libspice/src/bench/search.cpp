@@ -19,7 +19,7 @@ constexpr double kAgreement = 2e-6;  // Volts, between the answers from eight po
 // The errors of a five-point polynomial near its middle, per fifth difference. Six points do better.
 constexpr double kSlopeErrorPerDifference = 1.0 / 30;
 constexpr double kHeightErrorPerDifference = 3.0 / 256;
-constexpr long kSide = 4;            // Points on each side of the feature.
+constexpr long kSide = 4;        // Points on each side of the feature.
 constexpr long kGlanceSide = 3;  // Points on each side of the hint.
 // They place a peak of gm to 30 nV. Its height and its tangent depend on that only in the second order.
 constexpr int kPeakHalvings = 20;
@@ -36,7 +36,8 @@ constexpr double kLeastHintedGm = 0.1;
 
 Search::Search(const Probe& probe) : probe_(probe) {
   const double reach = kGlanceSide * probe.glance_step.value_or(0);
-  is_glancing_ = reach > 0 && probe.hint && *probe.hint - reach > probe.low && *probe.hint + reach < probe.high;
+  is_glancing_ =
+      reach > 0 && probe.hint && *probe.hint - reach > probe.low && *probe.hint + reach < probe.high;
   if (is_glancing_) {
     restart(0, -kGlanceSide, kGlanceSide + 1);
   } else {
@@ -140,8 +141,9 @@ bool Search::agree(const std::vector<double>& fine, const std::vector<double>& r
   return std::abs(fine[answer] - rough[answer]) <= kAgreement;
 }
 
-// At a kink two polynomials can agree by chance. But n points have two differences of order n - 2, which cannot
-// both vanish there. They give the error of a polynomial through n - 2 points, here in volts of result_.
+// At a kink two polynomials can agree by chance. But n points have two differences of order n - 2, which
+// cannot both vanish there. They give the error of a polynomial through n - 2 points, here in volts of
+// result_.
 bool Search::has_kink(long interval, long first, long end) const {
   std::vector<double> differences;
   for (long i = first; i < end; ++i) differences.push_back(height(i));
@@ -176,8 +178,8 @@ bool Search::take_glance(std::span<const Currents> currents) {
   result_ = interpolate(interval, first_, end());
   constexpr long kRoughSide = kGlanceSide - 1;
   const long centre = std::clamp(std::lround((result_[0] - *probe_.hint) / step()), -1L, 1L);
-  return agree(result_, interpolate(interval, centre - kRoughSide, centre + kRoughSide + 1)) && !has_kink(interval, first_, end()) &&
-         (!is_peak || result_[2] >= kLeastHintedGm * probe_.nominal_gm);
+  return agree(result_, interpolate(interval, centre - kRoughSide, centre + kRoughSide + 1)) &&
+         !has_kink(interval, first_, end()) && (!is_peak || result_[2] >= kLeastHintedGm * probe_.nominal_gm);
 }
 
 // The steepest interval, once it has a known neighbour on each side.
@@ -237,7 +239,8 @@ std::vector<double> Search::interpolate(long interval, long first, long end) con
     return {place(t), std::exp(Polynomial(x, gate).at(t).value)};
   }
   const double last = std::min(1.5, (probe_.high - place(0)) / step());
-  const double t = bisect(-0.5, last, [&](double at) { return curve.at(at).curvature <= 0; }, kPeakHalvings);
+  const double t = bisect(
+      -0.5, last, [&](double at) { return curve.at(at).curvature <= 0; }, kPeakHalvings);
   const auto jet = curve.at(t);
   return {place(t), place(t - jet.value / jet.slope), jet.slope / step()};
 }

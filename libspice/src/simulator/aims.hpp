@@ -10,12 +10,13 @@
 
 namespace cornerkit::spice {
 
-/// Runner::run, after filling in Route::aim for the routes that lack it, can use it, and see one of `points` as
-/// off the nominal. Routes may be null.
+/// Runner::run, after filling in Route::aim for the routes that lack it, can use it, and see one of `points`
+/// as off the nominal. Routes may be null.
 std::vector<BenchOutcomes> run_aimed(const std::vector<Route*>& routes, const std::vector<Point>& points,
                                      const Point& nominal, Runner& runner);
 
-/// A point at which each variable of a direct route has changed some number in its circuit by up to a per cent.
+/// A point at which each variable of a direct route has changed some number in its circuit by up to a per
+/// cent.
 Point move_every_variable(const Route& route, const Point& nominal);
 
 }  // namespace cornerkit::spice

@@ -37,7 +37,8 @@ std::optional<std::size_t> joinable_biases(const Bench& bench, const Route& rout
 // A compiled Verilog-A model takes several times as long for each bias as a built-in one.
 std::size_t most_idle_biases(const Route& route) {
   const auto& cards = route.flat.cards;
-  const bool is_compiled = cards && std::ranges::any_of(*cards, [](const Statement* card) { return card->osdi != nullptr; });
+  const bool is_compiled =
+      cards && std::ranges::any_of(*cards, [](const Statement* card) { return card->osdi != nullptr; });
   return is_compiled ? 0 : kMostIdleBiases;
 }
 
@@ -114,7 +115,8 @@ JointBenches::JointBenches(const BenchPlan& plan, std::vector<Route>& routes, co
     std::vector<const Bench*> members;
     members.reserve(benches.size());
     for (const std::size_t bench : benches)
-      members.push_back(&glancing.emplace_back(with_glances(plan.benches[bench], routes[bench], nominal, runner)));
+      members.push_back(
+          &glancing.emplace_back(with_glances(plan.benches[bench], routes[bench], nominal, runner)));
     std::optional<Route> route = decks.joint_route(members);
     if (!route) continue;
 

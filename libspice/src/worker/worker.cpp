@@ -129,7 +129,7 @@ Tester& Worker::select(const Deck& deck) {
   if (current_) return residents_[*current_].tester;
   const auto found = std::ranges::find_if(residents_, [&](const Resident& resident) {
     return resident.temperature == deck.temperature && resident.text == deck.text &&
- resident.slots == deck.slots;
+           resident.slots == deck.slots;
   });
   if (found != residents_.end()) {
     current_ = found - residents_.begin();
