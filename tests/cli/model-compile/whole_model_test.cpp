@@ -50,8 +50,8 @@ TEST_CASE("Cards fitted to I-V and C-V from GF180 give its ring's period within 
   const SimulatedBench fitted_n = fit_whole_card(n, "n", 0.28e-6, dir);
   const SimulatedBench fitted_p = fit_whole_card(p, "p", 0.28e-6, dir);
   const Geometry size{2e-6, 0.28e-6};
-  CHECK_THAT(ring_period(fitted_n, fitted_p, size, dir.path()),
-             WithinRel(ring_period(n, p, size, dir.path()), 0.03));
+  CHECK_THAT(ring_period(fitted_n, fitted_p, size, dir.path()) / ring_period(n, p, size, dir.path()),
+             WithinRel(1.0, 0.03));
 }
 
 TEST_CASE("IHP's gate capacitance and junction currents are fitted beside its binned drain currents") {
