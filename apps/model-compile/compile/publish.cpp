@@ -198,8 +198,10 @@ void publish_bins(Session& session, const Compilation& result) {
   session.result["unclassed_rms"] = result.fit.errors.rms;
   const std::string line = fmt::format(
       "One card gives {} RMS, so it is written as {} bins that meet without a jump; `bins: false` keeps it "
-      "whole.",
-      show_percent(result.fit.errors.rms), result.bins.size());
+      "whole.{}",
+      show_percent(result.fit.errors.rms), result.bins.size(),
+      result.plan.has_mismatch ? " They leave out each device's own mismatch, unless `mismatch: false`."
+                               : "");
   session.report.text(line);
   print_line(line);
 }

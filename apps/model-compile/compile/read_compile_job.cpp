@@ -199,7 +199,7 @@ CompileJob read_compile_job(const JobNode& job, int workers, bool compare) {
   const JobNode compile = job["compile"].required();
   std::vector<std::string> keys = fit_option_keys();
   keys.insert(keys.begin(), {"type", "source", "grid", "target", "classes", "max_rms", "max_error", "compare",
-                             "holdout", "cross_validation", "screen", "bins"});
+                             "holdout", "cross_validation", "screen", "bins", "mismatch"});
   compile.allow_keys(keys);
   const JobNode target = compile["target"].required();
   const std::optional<Model> builtin = read_model_name(target["model"], job, extract::recipe_names());
@@ -221,6 +221,7 @@ CompileJob read_compile_job(const JobNode& job, int workers, bool compare) {
 
   result.fit = read_fit_settings(compile);
   result.bins = compile["bins"].boolean_or(true);
+  result.mismatch = compile["mismatch"].boolean_or(true);
   result.screen = compile["screen"].boolean_or(true);
   result.folds = read_folds(compile["cross_validation"]);
   if (compile.has("classes")) result.classes = read_classes(compile["classes"]);

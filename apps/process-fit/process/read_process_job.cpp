@@ -129,7 +129,7 @@ void read_fitted_moves(const DeviceKeys& keys, const ProcessVariables& variables
 extract::GlobalFitJob read_global_fit(const JobNode& node, double temperature) {
   node.allow_keys({"model", "recipe", "tox", "card", "parameters", "fit", "max_rms", "algorithm",
                    "line_search", "max_iterations", "tolerance", "restraint", "subset", "stages", "data",
-                   "cross_validation", "bins"});
+                   "cross_validation", "bins", "mismatch"});
   IvData data;
   if (node.has("data")) data = read_iv_data(node["data"], {{.default_temperature = temperature}});
   if (!data.points.empty())
@@ -142,7 +142,8 @@ extract::GlobalFitJob read_global_fit(const JobNode& node, double temperature) {
           .model_at = job_key(node["model"]),
           .traces = data.traces,
           .folds = read_folds(node["cross_validation"]).value_or(extract::kUsualFolds),
-          .bins = node["bins"].boolean_or(false)};
+          .bins = node["bins"].boolean_or(false),
+          .mismatch = node["mismatch"].boolean_or(true)};
 }
 
 /// `card` is the map that names the model.

@@ -30,7 +30,7 @@ struct Recipe {
   std::vector<CarriedValue> carry;
   std::vector<ParameterSpec> parameters;
   FitSettings fit;
-  std::vector<std::string> binned;  ///< The parameters that bins may correct; see fit_bins.
+  std::vector<std::string> binned;  ///< The parameters that follow the size in bins; see fit_bins.
 };
 
 /// "level1", "level2", "level3", "bsim3" and "bsim4".

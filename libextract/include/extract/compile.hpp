@@ -47,6 +47,7 @@ struct CompilePlan {
 
   IvFitOptions options;
   std::vector<SizeClass> classes;  ///< Empty: one set of parameters for all sizes.
+  bool has_mismatch = true;        ///< See BinRequest.
   std::optional<double> max_rms, max_error, max_jump;
 
   const std::vector<Parameter>& parameters() const { return card.parameters; }

@@ -99,7 +99,8 @@ struct CompileJob {
   std::optional<Holdout> holdout;  ///< max_rms applies to it as well.
   /// Of the cross-validation over sizes; 0 for none. By default kUsualFolds, or none if a size is held out.
   std::optional<std::size_t> folds;
-  bool bins = true;  ///< Whether a new card may get the bins of fit_bins. With `classes` it gets none.
+  bool bins = true;      ///< Whether a new card may get the bins of fit_bins. With `classes` it gets none.
+  bool mismatch = true;  ///< Whether the data are of single devices, whose mismatch the bins must not follow.
 };
 
 }  // namespace cornerkit::extract

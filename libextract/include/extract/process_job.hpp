@@ -95,6 +95,7 @@ struct GlobalFitJob {
   std::vector<Trace> traces;        ///< Capacitances and junction currents at the nominal process.
   std::size_t folds = kUsualFolds;  ///< Of the cross-validation over sizes; 0 for none.
   bool bins = false;                ///< Whether a new card may get the bins of fit_bins.
+  bool mismatch = true;             ///< As in CompileJob.
 };
 
 struct ProcessDevice {

@@ -1,12 +1,13 @@
 // Bins for what one BSIM card cannot follow over sizes.
 //
-// A few parameters are fitted again at each size, from the card's values. Their corrections are smoothed over
-// log W and log L by a Gaussian process, which also fills in the sizes that were not measured. Each bin then
-// interpolates the corrections at its corners with BSIM's own terms in 1/L, 1/W and 1/LW, so no current jumps
-// at an edge. Below the smallest width or length, those parameters keep the values that they have there.
+// The card is fitted again to all sizes at once, and now a few of its parameters have a value at each size.
+// That value is a smooth trend over W and L plus the device's own mismatch. The bins hold the trend alone,
+// since the next device of that size will have another mismatch. Each bin interpolates the trend at its
+// corners with BSIM's own terms in 1/L, 1/W and 1/LW, so no current jumps at an edge. Beyond the fitted sizes
+// those parameters keep the values that they have at the last one.
 #pragma once
 
-#include <optional>
+#include <cstddef>
 #include <string>
 #include <vector>
 
@@ -14,10 +15,17 @@
 
 namespace cornerkit::extract {
 
+/// The cost of the fit grows as the cube of the number of sizes, so of more it takes about this many.
+inline constexpr std::size_t kMostBinnedSizes = 64;
+
 struct BinRequest {
-  /// Those that are corrected. Their terms, such as lvth0, must be parameters too, and count in metres.
-  std::vector<std::string> parameters;
-  Geometry offset;  ///< What the effective width and length lack of the drawn ones.
+  /// Those that follow the size. Their terms, such as lvth0, must be parameters too, and count in metres.
+  std::vector<std::string> binned;
+  std::vector<std::string> held;  ///< These keep the card's values. The rest move alike in all bins.
+  Point card;                     ///< The fitted card.
+  Geometry offset;                ///< What its effective width and length lack of the drawn ones.
+  double oxide = 0;               ///< Its thickness in m, which sets the threshold's mismatch.
+  bool has_mismatch = true;       ///< False for currents that come from a model or are means of many devices.
 };
 
 struct SizeBin {
@@ -25,8 +33,8 @@ struct SizeBin {
   Point x;
 };
 
-/// `parameters` start at the fitted card. The bins cover every size. There are none if the sizes are too few,
-/// or if the card is good as it is or would gain little.
+/// The fit is restrained towards the starts of `parameters`. The bins cover every size. There are none if the
+/// sizes are too few, or if the card is good as it is or would gain little.
 std::vector<SizeBin> fit_bins(const IvModel& model, const std::vector<Parameter>& parameters,
                               const std::vector<IvPoint>& points, const IvFitOptions& options,
                               const BinRequest& request);

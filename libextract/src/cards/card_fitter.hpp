@@ -26,6 +26,8 @@ class CardFitter {
 
   /// What the searches run on.
   IvModel searched() const { return equations_ ? equations_ : model_.iv_model(); }
+  /// See IvFitOptions. It may be empty.
+  const BatchFunction& penalty() const { return penalty_; }
   const CardModel& model() const { return model_; }
   /// Whether the searches so far ran on our own equations.
   bool uses_own_equations() const { return static_cast<bool>(equations_); }

@@ -36,6 +36,21 @@ IvFitSummary fit_builtin(const TargetModel& model, const std::vector<Parameter>&
                                     "; check the starts and bounds, and that 2 ld is less than every l");
 }
 
+/// The bins are fitted to drain currents alone. So they hold what traces helped to determine, and what no
+/// stage on drain currents moves.
+std::vector<std::string> held_in_bins(const CompilePlan& plan) {
+  std::vector<std::string> held = plan.card.trace_parameters;
+  for (const Stage& stage : plan.options.stages) {
+    if (std::ranges::any_of(plan.traces, [&](const Trace& trace) { return stage.fits(trace.quantity); }))
+      held.insert(held.end(), stage.parameters.begin(), stage.parameters.end());
+  }
+  const std::vector<std::string> moved = class_options(plan.options, {}).stages.at(0).parameters;
+  for (const Parameter& parameter : plan.parameters()) {
+    if (!moved.empty() && std::ranges::count(moved, parameter.name) == 0) held.push_back(parameter.name);
+  }
+  return held;
+}
+
 std::string describe_range(const char* name, double least, double most) {
   using spice::format_engineering;
   if (least == 0) return std::isinf(most) ? "" : fmt::format("{} < {}", name, format_engineering(most));
@@ -104,9 +119,15 @@ std::vector<SizeBin> bins_for(const CompilePlan& plan, const TargetModel& model,
   for (const char* name : {"ll", "lw", "lwl", "wl", "ww", "wwl"}) {
     if (value(name) != 0) return {};
   }
-  const Geometry offset{2 * value("wint") - value("xw"), 2 * value("lint") - value("xl")};
-  return fit_bins(model.card->searched(), starting_at(plan.parameters(), x), points, plan.options,
-                  {plan.card.binned, offset});
+  IvFitOptions options = plan.options;
+  options.penalty = model.card->penalty();
+  return fit_bins(model.card->searched(), plan.parameters(), points, options,
+                  {.binned = plan.card.binned,
+                   .held = held_in_bins(plan),
+                   .card = x,
+                   .offset = {2 * value("wint") - value("xw"), 2 * value("lint") - value("xl")},
+                   .oxide = value("toxe"),
+                   .has_mismatch = plan.has_mismatch});
 }
 
 IvFitOptions class_options(IvFitOptions options, const SizeClass& sizes) {

@@ -138,6 +138,7 @@ CompilePlan plan_compilation(const CompileJob& job, spice::Observer& observer) {
         spec.data_at.fail("selects no point");
     }
   }
+  plan.has_mismatch = job.mismatch && std::holds_alternative<IvData>(job.source);
   plan_sizes(job.folds.value_or(holds_out_a_size(plan) ? 0 : kUsualFolds), job.bins && !job.classes, plan);
   if (job.classes) plan_classes(*job.classes, plan);
   if (job.comparison) {

@@ -63,6 +63,7 @@ CompilePlan plan_global_fit(const ProcessJob& job, const ProcessDevice& device, 
                    .card = std::move(target),
                    .options = std::move(options),
                    .max_rms = global.max_rms ? global.max_rms : job.max_rms};
+  plan.has_mismatch = global.mismatch;
   plan_traces(plan);
   plan_sizes(global.folds, global.bins, plan);
   return plan;

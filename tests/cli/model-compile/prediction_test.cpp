@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "cli/model-compile/compiled.hpp"
+#include "extract/bsim4.hpp"
 
 using namespace cornerkit::test;
 using namespace cornerkit::extract;
@@ -161,6 +162,52 @@ TEST_CASE("Size terms do not run away below the fitted width and length") {
     CHECK(result_at(compiled, "/holdout/rms") < limit);
     compiled.check_in_ngspice("m nch", 100);
   }
+}
+
+TEST_CASE("Bins follow a trend over sizes, and not the mismatch of one small device") {
+  // The threshold has a peak of 80 mV near a length of 0.5 um, which no one card can follow. Each width is
+  // alike, but for the device of 0.3/0.5 um, whose threshold is 30 mV higher still.
+  const auto typical = [&](double w, double l, double vgs, double vds) {
+    const double peak = 0.08 * std::exp(-std::pow(std::log(l / 0.5e-6) / 0.45, 2));
+    const IvModel truth =
+        bsim4_model({{"toxe", 8e-9}, {"vth0", 0.6 + peak}, {"k3", 0}, {"dvt0", 0}, {"lpe0", 0}, {"u0", 0.04}},
+                    {}, Polarity::N);
+    const std::vector<IvPoint> point{{w, l, vgs, vds}};
+    return truth(point).currents({{}}).at(0).value().at(0);
+  };
+  std::string table = "w,l,vgs,vds,id\n";
+  for (const double w : {0.3e-6, 0.45e-6, 1e-6, 10e-6}) {
+    for (const double l : {0.3e-6, 0.38e-6, 0.5e-6, 0.7e-6, 1.2e-6, 5e-6}) {
+      const double odd = w == 0.3e-6 && l == 0.5e-6 ? 0.03 : 0;
+      for (const double vds : {0.1, 1.0, 2.0}) {
+        for (int step = 5; step <= 20; ++step)
+          table +=
+              fmt::format("{},{},{},{},{}\n", w, l, 0.1 * step, vds, typical(w, l, 0.1 * step - odd, vds));
+      }
+    }
+  }
+
+  Compiled compiled;
+  compiled.dir.write("iv.csv", table);
+  // How far the library's threshold is above the typical one, from a current just above it.
+  const auto shift_at = [&](double w, double l) {
+    const double id = compiled.in_ngspice({{w, l, 0.8, 2}}, "m nch")[0];
+    return 0.01 * std::log(id / typical(w, l, 0.8, 2)) /
+           std::log(typical(w, l, 0.79, 2) / typical(w, l, 0.8, 2));
+  };
+  const std::string job =
+      "version: 1\ncompile:\n  source: {data: iv.csv}\n  target: {model: bsim4, tox: 8n}\n  "
+      "cross_validation: "
+      "false\n";
+  compiled.compile(job);
+  compiled.require_pass();
+  CHECK_THAT(shift_at(0.3e-6, 0.5e-6), WithinAbs(0, 0.012));
+  CHECK_THAT(shift_at(3e-6, 0.5e-6), WithinAbs(0, 0.005));
+  CHECK_THAT(shift_at(3e-6, 0.6e-6), WithinAbs(0, 0.01));
+
+  compiled.compile(job + "  mismatch: false\n");
+  compiled.require_pass();
+  CHECK_THAT(shift_at(0.3e-6, 0.5e-6), WithinAbs(0.03, 0.008));
 }
 
 TEST_CASE("SKY130's raw files give the measured slope, and an Ioff below their noise") {
