@@ -93,7 +93,7 @@ void plan_local_parameter(LocalParameter& local, const MismatchJob& job, const P
 
   for (const std::string& model : variation.models) {
     for (const spice::Device& device : pcm_job.devices) {
-      if (!spice::equal_ignoring_case(device.model, model) || !device.w || !device.l) continue;
+      if (!spice::equal_ignoring_case(device.model, device_model(model)) || !device.w || !device.l) continue;
       checked_law(local, *device.w, *device.l, device.where);
     }
   }

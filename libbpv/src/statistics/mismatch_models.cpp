@@ -160,6 +160,13 @@ void warn_of_multiplier(const Statement& host, const LocalParameter& local, Obse
   }
 }
 
+/// The host's name for its width or length, such as r_width for "w". It is `side` if it has none.
+std::string size_name(const Statement& host, const std::string& side) {
+  const std::vector<std::string>& names = spice::size_parameters(side);
+  const auto name = std::ranges::find_if(names, [&](const std::string& each) { return declares(host, each); });
+  return name != names.end() ? *name : side;
+}
+
 /// The two scales that a netlist may have without saying so: the library's, and metres or micrometres.
 struct KnownScales {
   explicit KnownScales(double library)
@@ -172,7 +179,8 @@ struct KnownScales {
 /// The expression for the micrometres in one unit of the instance's w and l.
 std::string size_unit(const Statement& host, const KnownScales& scales) {
   // Both sides count whatever the law reads, since one alone can be millimetres long.
-  const std::string area = !declares(host, "w") ? "l*l" : !declares(host, "l") ? "w*w" : "w*l";
+  const std::string w = size_name(host, "w"), l = size_name(host, "l");
+  const std::string area = (declares(host, w) ? w : l) + '*' + (declares(host, l) ? l : w);
   return fmt::format("({0}>0)?({0}*1e6):((({1})<{2:g})?{3:.12g}:{4:.12g})", kNetlistScale, area,
                      kLargestSideInMetres * kLargestSideInMetres, scales.large * 1e6, scales.small * 1e6);
 }
@@ -208,12 +216,12 @@ std::vector<Statement> scale_guard(const KnownScales& scales) {
 }
 
 /// The expression for one device's sigma: A / (sqrt(2) W^a L^b sqrt(m)), with W and L in micrometres.
-std::string sigma_expression(const std::vector<std::string>& multipliers, const AreaLaw& law,
+std::string sigma_expression(const Statement& host, const std::vector<std::string>& multipliers, const AreaLaw& law,
                              double coefficient, const std::string& unit) {
   std::string text = spice::format_number(coefficient / std::numbers::sqrt2);
   const auto divide = [&](const char* size, double offset, double exponent) {
     if (exponent == 0) return;
-    text += fmt::format("/pow({}*{}{},{})", size, unit,
+    text += fmt::format("/pow({}*{}{},{})", size_name(host, size), unit,
                         offset == 0 ? "" : fmt::format("{:+.12g}", -offset * 1e6), exponent);
   };
   divide("w", law.w_offset, law.w_exponent);
@@ -301,7 +309,7 @@ void add_draw(Statement& host, const LocalParameter& local, const std::string& s
                                param_line(alias, local_draw_name(local))};
   if (law.w_exponent != 0 || law.l_exponent != 0) lines.push_back(param_line(unit, size_unit(host, scales)));
   lines.push_back(param_line(symbol, fmt::format("{}*{}*{}*{}", alias, kMismatchSwitch, kSigmaScale,
-                                                 sigma_expression(multipliers, law, coefficient, unit))));
+                                                 sigma_expression(host, multipliers, law, coefficient, unit))));
 
   // After the subcircuit's own parameters, which may include w and l, but before any that reads the move.
   const auto place = std::ranges::find_if(host.body, [&](const Statement& statement) {
@@ -380,8 +388,13 @@ bool declares(const Statement& subcircuit, const std::string& name) {
          });
 }
 
+std::string device_model(const std::string& model) {
+  return spice::lower(model.substr(0, model.find(':')));
+}
+
 std::string host_name(const spice::Library& library, const std::string& model) {
-  return spice::lower(model) + (spice::find_subcircuit(library, model) != nullptr ? "" : "_mm");
+  const std::string name = device_model(model);
+  return name + (spice::find_subcircuit(library, name) != nullptr ? "" : "_mm");
 }
 
 std::string local_draw_name(const LocalParameter& local) {
@@ -399,8 +412,8 @@ void add_mismatch_hosts(const MismatchJob& job, spice::Library& library) {
 
       const Statement& host = *spice::find_subcircuit(library, name);
       for (const std::string& needed :
-           {std::string(local.fit.law.w_exponent != 0 ? "w" : ""),
-            std::string(local.fit.law.l_exponent != 0 ? "l" : ""), local.multiplier}) {
+           {local.fit.law.w_exponent != 0 ? size_name(host, "w") : "",
+            local.fit.law.l_exponent != 0 ? size_name(host, "l") : "", local.multiplier}) {
         if (needed.empty() || declares(host, needed)) continue;
         throw InputError(
             where, fmt::format("subcircuit '{}' has no parameter '{}', which the mismatch of {} needs", name,
@@ -417,7 +430,7 @@ void warn_of_mismatch_hosts(const MismatchJob& job, const spice::Library& librar
       const Statement& host = *spice::find_subcircuit(library, host_name(library, model));
       if (!seen.insert(host.name).second) continue;
 
-      if (host.name != spice::lower(model)) {
+      if (host.name != device_model(model)) {
         const Statement& card = *spice::find_cards(library, model, local.parameter.where).front();
         if (const auto lost = parameters_not_wrapped(card, host); !lost.empty()) {
           observer.warn(

@@ -20,6 +20,9 @@ constexpr const char* kSeedingNote =
     "In ngspice, set a switch after the .lib line. Each load or `reset` draws anew. To repeat a run, give\n"
     "`setseed 5` once before the loop: `.option seed` would give the same sample at every reset.";
 
+/// The model of the devices that a parameter's `model` moves, in lower case: SUBCIRCUIT for SUBCIRCUIT:CARD.
+std::string device_model(const std::string& model);
+
 /// The subcircuit that draws for `model`: the model itself if it is one, or else its wrapper.
 std::string host_name(const spice::Library& library, const std::string& model);
 

@@ -7,6 +7,8 @@
 #include <map>
 
 #include "statistics/mismatch_fit.hpp"
+#include "spice/text.hpp"
+#include "statistics/mismatch_models.hpp"
 
 namespace cornerkit::bpv {
 namespace {
@@ -15,7 +17,7 @@ bool acts_on(const LocalParameter& local, const spice::Device& device, const spi
   const auto cards = spice::find_cards(library, device.model, device.where);
   return std::ranges::any_of(local.parameter.variation.models, [&](const std::string& model) {
     const auto varied = spice::find_cards(library, model, local.parameter.where);
-    return spice::equal_ignoring_case(model, device.model) ||
+    return spice::equal_ignoring_case(device_model(model), device.model) ||
            std::ranges::find_first_of(cards, varied) != cards.end();
   });
 }

@@ -51,7 +51,7 @@ std::string with_fixed_draws(std::string text, const MismatchJob& job) {
 
 bool names_model(const LocalParameter& local, const spice::Device& device) {
   return std::ranges::any_of(local.parameter.variation.models, [&](const std::string& model) {
-    return spice::equal_ignoring_case(model, device.model);
+    return spice::equal_ignoring_case(device_model(model), device.model);
   });
 }
 
@@ -103,7 +103,7 @@ class MismatchCheck {
     for (const LocalParameter& local : job_.parameters) {
       for (const std::string& model : local.parameter.variation.models) {
         const auto is_of = [&](const LocalProbe& probe) {
-          return spice::equal_ignoring_case(probe.plain.device.model, model);
+          return spice::equal_ignoring_case(probe.plain.device.model, device_model(model));
         };
         if (std::ranges::none_of(probes_, is_of) && std::ranges::count(names, model) == 0)
           names.push_back(model);

@@ -181,9 +181,9 @@ void size_subcircuit(const Device& device, const Scope& subcircuit, Scaling scal
                              names.empty() ? "it has none at all" : "it has " + join(names, ", ")));
   };
   const bool has_w =
-      !device.w || assign({"w", "r_width", "c_width", "wr", "wc", "width"}, *device.w / scale.factor);
+      !device.w || assign(size_parameters("w"), *device.w / scale.factor);
   const bool has_l =
-      !device.l || assign({"l", "r_length", "c_length", "lr", "lc", "length"}, *device.l / scale.factor);
+      !device.l || assign(size_parameters("l"), *device.l / scale.factor);
   const double unit = area_unit(subcircuit, scale);
   if (!has_w && !has_l && assign({"area"}, *device.w * *device.l / (unit * unit))) {
     assign({"pj", "perim"}, 2 * (*device.w + *device.l) / unit);
@@ -424,6 +424,12 @@ std::optional<Device> sized_by_sides(const Scope& top, Scaling scale, Device dev
   device.instance.push_back({"w", tidy_number(*std::exchange(device.w, std::nullopt))});
   device.instance.push_back({"l", tidy_number(*std::exchange(device.l, std::nullopt))});
   return device;
+}
+
+const std::vector<std::string>& size_parameters(const std::string& side) {
+  static const Names kWidths{"w", "r_width", "c_width", "wr", "wc", "width"};
+  static const Names kLengths{"l", "r_length", "c_length", "lr", "lc", "length"};
+  return side == "w" ? kWidths : kLengths;
 }
 
 std::string device_type_name(DeviceType type) {

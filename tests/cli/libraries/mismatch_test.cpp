@@ -271,4 +271,31 @@ statistics: {mismatch: {parameters: {local: {model: nch, shift: vto, coefficient
   CHECK_THAT(none.err, ContainsSubstring("needs statistics.mismatch"));
 }
 
+TEST_CASE("one line of a subcircuit takes mismatch, by that subcircuit's own names for its size") {
+  const TempDir dir;
+  dir.write("cards.lib", R"(.subckt poly a b r_width=1u r_length=1u
+rend a x 100
+rbody x b '1k*r_length/r_width'
+.ends
+)");
+  release(dir, "out", R"(version: 1
+models: [cards.lib]
+devices: {r: {model: poly, type: resistor, w: 2u, l: 20u}}
+pcm: {ohms: {device: r, measure: resistance, lsl: 9k, usl: 11k}}
+parameters: {sheet: {model: "poly:rbody", scale: r, sigma: 3%}}
+statistics:
+  check: {runs: 64}
+  mismatch: {parameters: {body: {model: "poly:rbody", scale: r, coefficient: 4%}}}
+)");
+  // The body is 4 kOhm on 16 um2, so a pair differs by 1% of that.
+  Probed found = probe(dir,
+                       ".lib out/models.lib ff_mm\ni1 0 a 1\nx1 a 0 poly r_width=2u r_length=8u\n"
+                       "i2 0 b 1\nx2 b 0 poly r_width=2u r_length=8u",
+                       {"v(a)", "v(b)"}, 300);
+  Values differences;
+  for (std::size_t k = 0; k < found["v(a)"].size(); ++k) differences.push_back(found["v(a)"][k] - found["v(b)"][k]);
+  const double sigma = 0.01 * 4000 * 0.89;  // ff has 8.9 kOhm for ten squares.
+  CHECK_THAT(spread_of(differences), WithinAbs(sigma, sigma * sigma_margin(differences.size())));
+}
+
 }  // namespace cornerkit::test
