@@ -6,6 +6,7 @@
 #include "datalog/datalog.hpp"
 #include "pcm/read_pcm_job.hpp"
 #include "pcm/spice_names.hpp"
+#include "spice/row_words.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::app {
@@ -95,11 +96,23 @@ void read_netlist(const JobNode& entry, spice::Measurement& measurement) {
   measurement.expression = entry["expression"].text();
 }
 
+// Limits for another size, bias or temperature would give corners that pass and are wrong.
+void compare_with_row(const LimitRow& row, const Pcm& pcm) {
+  const spice::SpecRow stated{.name = row.name, .labels = row.labels, .cells = row.other_cells};
+  if (const Keys differences = spice::other_conditions(stated, pcm.measurement); !differences.empty()) {
+    log_warning("{}: this row states other conditions than the job gives {}: {}", row.where.str(), pcm.name,
+                spice::join(differences, ", "));
+  }
+  for (const std::string& header : spice::unread_headers(stated))
+    log_note("{}: column {} not used", row.where.file, header);
+}
+
 void read_limits_and_unit(const JobNode& entry, const std::vector<LimitRow>* rows, Pcm& pcm) {
   if (entry.has("spec") && rows == nullptr) entry["spec"].fail("the job has no `specs` table");
   const LimitRow* row =
       rows == nullptr ? nullptr : find_limit(*rows, entry["spec"].text_or(pcm.name), entry.has("spec"));
   if (entry.has("spec") && row == nullptr) entry["spec"].fail("no row of the `specs` table has these words");
+  if (row != nullptr) compare_with_row(*row, pcm);
   const bool row_has_unit = row != nullptr && !row->unit.empty() && row->unit != "-" && row->unit != "--";
 
   pcm.unit = entry["unit"].text_or(row_has_unit ? row->unit : facts_of(pcm.measurement.measure).unit);

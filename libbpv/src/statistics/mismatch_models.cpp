@@ -163,7 +163,8 @@ void warn_of_multiplier(const Statement& host, const LocalParameter& local, Obse
 /// The host's name for its width or length, such as r_width for "w". It is `side` if it has none.
 std::string size_name(const Statement& host, const std::string& side) {
   const std::vector<std::string>& names = spice::size_parameters(side);
-  const auto name = std::ranges::find_if(names, [&](const std::string& each) { return declares(host, each); });
+  const auto name =
+      std::ranges::find_if(names, [&](const std::string& each) { return declares(host, each); });
   return name != names.end() ? *name : side;
 }
 
@@ -216,8 +217,8 @@ std::vector<Statement> scale_guard(const KnownScales& scales) {
 }
 
 /// The expression for one device's sigma: A / (sqrt(2) W^a L^b sqrt(m)), with W and L in micrometres.
-std::string sigma_expression(const Statement& host, const std::vector<std::string>& multipliers, const AreaLaw& law,
-                             double coefficient, const std::string& unit) {
+std::string sigma_expression(const Statement& host, const std::vector<std::string>& multipliers,
+                             const AreaLaw& law, double coefficient, const std::string& unit) {
   std::string text = spice::format_number(coefficient / std::numbers::sqrt2);
   const auto divide = [&](const char* size, double offset, double exponent) {
     if (exponent == 0) return;
@@ -308,8 +309,9 @@ void add_draw(Statement& host, const LocalParameter& local, const std::string& s
   std::vector<Statement> lines{param_line(local_draw_name(local), draw),
                                param_line(alias, local_draw_name(local))};
   if (law.w_exponent != 0 || law.l_exponent != 0) lines.push_back(param_line(unit, size_unit(host, scales)));
-  lines.push_back(param_line(symbol, fmt::format("{}*{}*{}*{}", alias, kMismatchSwitch, kSigmaScale,
-                                                 sigma_expression(host, multipliers, law, coefficient, unit))));
+  lines.push_back(
+      param_line(symbol, fmt::format("{}*{}*{}*{}", alias, kMismatchSwitch, kSigmaScale,
+                                     sigma_expression(host, multipliers, law, coefficient, unit))));
 
   // After the subcircuit's own parameters, which may include w and l, but before any that reads the move.
   const auto place = std::ranges::find_if(host.body, [&](const Statement& statement) {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <map>
 
-#include "statistics/mismatch_fit.hpp"
 #include "spice/text.hpp"
+#include "statistics/mismatch_fit.hpp"
 #include "statistics/mismatch_models.hpp"
 
 namespace cornerkit::bpv {

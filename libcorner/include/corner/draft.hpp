@@ -10,20 +10,11 @@
 
 #include "spice/catalog.hpp"
 #include "spice/pcm_job.hpp"
+#include "spice/row_words.hpp"
 
 namespace cornerkit::corner {
 
-/// A row of a fab's table of limits.
-struct SpecRow {
-  std::string name;
-  std::vector<std::string> labels;  ///< Its other text, such as "NCH" and "W/L = 10/0.28".
-  std::optional<double> lsl, target, usl;
-  std::string unit;
-  spice::Location where;
-  std::string fault;  ///< Why its numbers cannot be used, or empty.
-  /// Headers and cells, such as {"W", "10 um"}. Those under the name of a size or condition are read.
-  std::vector<std::pair<std::string, std::string>> cells;
-};
+using spice::SpecRow;
 
 struct DraftJob {
   std::filesystem::path file;

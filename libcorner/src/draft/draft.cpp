@@ -8,10 +8,10 @@
 #include <set>
 #include <tuple>
 
-#include "draft/row_words.hpp"
 #include "draft/sources.hpp"
 #include "spice/check_grid.hpp"
 #include "spice/measures.hpp"
+#include "spice/row_words.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::corner {
@@ -20,6 +20,7 @@ namespace {
 using spice::CatalogEntry;
 using spice::DeviceType;
 using spice::Measure;
+using spice::RowMeaning;
 
 constexpr double kLongLength = 10e-6;   // Of a device that a row calls long, in metres.
 constexpr double kSupplyMargin = 1.15;  // A test's supply is within this ratio of that in its model's name.
@@ -59,14 +60,14 @@ struct ModelTrial {
 std::string short_model_name(const std::string& model) {
   const std::size_t prefix = model.rfind("__");
   const std::string name =
-      spice::join(plain_words(model.substr(prefix == std::string::npos ? 0 : prefix)), "_");
+      spice::join(spice::plain_words(model.substr(prefix == std::string::npos ? 0 : prefix)), "_");
   return spice::is_identifier(name) ? name : "d_" + name;
 }
 
 // How well a row's words name a model: the whole name counts most, and then each part, such as "lvt".
 int name_affinity(const RowMeaning& meaning, const std::string& model) {
   constexpr int kWholeName = 100;
-  const std::vector<std::string> parts = plain_words(short_model_name(model));
+  const std::vector<std::string> parts = spice::plain_words(short_model_name(model));
   const auto& words = meaning.words;
   int affinity =
       std::search(words.begin(), words.end(), parts.begin(), parts.end()) == words.end() ? 0 : kWholeName;
@@ -85,14 +86,6 @@ int name_affinity(const RowMeaning& meaning, const std::string& model) {
 std::optional<double> stated_supply(const RowMeaning& meaning) {
   if (meaning.measure != Measure::Idsat || !(meaning.vgs > 0.0)) return std::nullopt;
   return std::max(*meaning.vgs, meaning.vds.value_or(0));
-}
-
-// The current through this device, if the row states one that can be turned into that.
-std::optional<double> device_current(const RowMeaning& meaning, const spice::Device& device) {
-  if (!(meaning.current > 0.0)) return std::nullopt;
-  if (meaning.current_basis == CurrentBasis::Device) return meaning.current;
-  if (!device.w || !device.l) return std::nullopt;
-  return *meaning.current * *device.w / (meaning.current_basis == CurrentBasis::Square ? *device.l : 1e-6);
 }
 
 // A job's biases are magnitudes, and a negative one drives the device the other way. A row's own minus means
@@ -139,7 +132,7 @@ Guesses take_biases(const RowMeaning& meaning, spice::Measurement& measurement) 
   measurement.vds = taken(is_bipolar ? "vce" : "vds", meaning.vds);
   measurement.vsb = taken("vsb", meaning.vsb);
   measurement.voltage = taken("voltage", meaning.voltage);
-  measurement.current = taken("current", device_current(meaning, measurement.device));
+  measurement.current = taken("current", spice::device_current(meaning, measurement.device));
   if (measure == Measure::Beta && measurement.current) measurement.vgs.reset();
 
   Guesses guesses;
@@ -206,10 +199,10 @@ class Drafter {
 
     std::map<double, int> counts;
     for (const SpecRow& row : job.rows) {
-      for (const std::string& header : unread_headers(row)) {
+      for (const std::string& header : spice::unread_headers(row)) {
         if (std::ranges::count(draft.unread_columns, header) == 0) draft.unread_columns.push_back(header);
       }
-      const std::optional<double> stated = meanings_.emplace_back(read_row_words(row)).temperature;
+      const std::optional<double> stated = meanings_.emplace_back(spice::read_row_words(row)).temperature;
       // A hot or cold test says nothing of the others.
       constexpr double kCoolestRoom = 20;
       constexpr double kWarmestRoom = 30;
@@ -385,7 +378,7 @@ class Drafter {
                                     meaning.l.value_or(0), meaning.is_long, meaning.is_narrow);
       for (const CatalogEntry* model : models) key += ' ' + model->device.model;
       for (const std::string& label : row.labels) {
-        if (label.find('=') == std::string::npos && !read_row_words({.name = label}).measure)
+        if (label.find('=') == std::string::npos && !spice::read_row_words({.name = label}).measure)
           key += ' ' + label;
       }
       const auto repeats = [&](std::size_t other) { return meanings_[other].measure == meaning.measure; };

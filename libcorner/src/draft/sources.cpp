@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "draft/row_words.hpp"
+#include "spice/row_words.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::corner {
@@ -19,11 +19,11 @@ constexpr std::uintmax_t kLargestSettingsFile = 200'000;
 std::vector<std::string> typical_sections(std::vector<std::string> sections) {
   static const std::vector<std::string> kTypicalWords{"tt", "typ", "typical", "nom", "nominal"};
   std::erase_if(sections, [](const std::string& section) {
-    const std::vector<std::string> words = plain_words(section);
+    const std::vector<std::string> words = spice::plain_words(section);
     return std::ranges::find_first_of(words, kTypicalWords) == words.end();
   });
   std::ranges::stable_sort(sections, {},
-                           [](const std::string& section) { return plain_words(section).size(); });
+                           [](const std::string& section) { return spice::plain_words(section).size(); });
   return sections;
 }
 

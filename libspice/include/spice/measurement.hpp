@@ -32,7 +32,8 @@ struct Device {
   Location where;
 };
 
-/// What subcircuits call their width, for `side` "w", or their length, for "l". The first that one has counts.
+/// What subcircuits call their width, for `side` "w", or their length, for "l". The first that one has
+/// counts.
 const std::vector<std::string>& size_parameters(const std::string& side);
 
 /// The number of copies in parallel: the instance parameter `m`.

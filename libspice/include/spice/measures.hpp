@@ -8,6 +8,11 @@
 
 namespace cornerkit::spice {
 
+/// The default drain bias of a linear measure in volts, and the default current of a threshold in amperes per
+/// square.
+inline constexpr double kLowVds = 0.05;
+inline constexpr double kThresholdCurrent = 100e-9;
+
 struct MeasureFacts {
   std::string name;
   Measure measure;

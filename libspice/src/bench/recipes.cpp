@@ -7,6 +7,7 @@
 #include "bench/analysis.hpp"
 #include "bench/bench.hpp"
 #include "bench/waveform.hpp"
+#include "spice/measures.hpp"
 #include "spice/number.hpp"
 #include "spice/text.hpp"
 
@@ -19,10 +20,8 @@ constexpr double kNetlistCapacitanceNoise = 1e-21;
 
 using Values = std::vector<double>;
 
-constexpr double kLowVds = 0.05;
 constexpr double kSweepWithoutSupply = 5;
-constexpr double kThresholdCurrent = 100e-9;  // Per square.
-constexpr double kSlopeCurrent = 1e-9;        // Per square.
+constexpr double kSlopeCurrent = 1e-9;  // Per square.
 constexpr double kSurfacePotential = 0.7;
 constexpr double kOxidePermittivity = 3.9 * 8.8541878128e-12;
 constexpr double kGateStep = 0.25e-3;  // Half a central difference.

@@ -293,7 +293,8 @@ statistics:
                        "i2 0 b 1\nx2 b 0 poly r_width=2u r_length=8u",
                        {"v(a)", "v(b)"}, 300);
   Values differences;
-  for (std::size_t k = 0; k < found["v(a)"].size(); ++k) differences.push_back(found["v(a)"][k] - found["v(b)"][k]);
+  for (std::size_t k = 0; k < found["v(a)"].size(); ++k)
+    differences.push_back(found["v(a)"][k] - found["v(b)"][k]);
   const double sigma = 0.01 * 4000 * 0.89;  // ff has 8.9 kOhm for ten squares.
   CHECK_THAT(spread_of(differences), WithinAbs(sigma, sigma * sigma_margin(differences.size())));
 }

@@ -94,6 +94,18 @@ TEST_CASE("units are read as fabs write them") {
   CHECK(!parse_unit("furlong"));
 }
 
+TEST_CASE("limits for other conditions than the job's draw a warning") {
+  const std::string job = kJob + "  vt: {device: n, measure: vth_gm}\nspecs: specs.csv\n";
+  const std::string header = "Name,Min,Max,Temp,W (um),L (um),Cpk\n";
+  const Simulated other(job, "", header + "vt,0.5,0.7,125,10,10,1.3\n");
+  CHECK_THAT(other.run.err,
+             ContainsSubstring("specs.csv:2: this row states other conditions than the job gives vt: "
+                               "125 C against 27, l=10u against 1u"));
+  CHECK_THAT(other.run.out, ContainsSubstring("column Cpk not used"));
+  CHECK_THAT(Simulated(job, "", header + "vt,0.5,0.7,27,10,1,1.3\n").run.err,
+             !ContainsSubstring("conditions"));
+}
+
 TEST_CASE("a result takes its PCM's unit and sign") {
   const Simulated result(kJob + R"(
   ron: {device: n, measure: ron, unit: ohm*um}

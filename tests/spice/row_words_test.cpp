@@ -1,12 +1,11 @@
-#include "draft/row_words.hpp"
+#include "spice/row_words.hpp"
 
 #include <random>
 
+#include "spice/text.hpp"
 #include "support/catch.hpp"
 
-using namespace cornerkit::corner;
-using cornerkit::spice::DeviceType;
-using cornerkit::spice::Measure;
+namespace cornerkit::spice {
 
 TEST_CASE("a row's words give its measure, type, size and biases", "[draft]") {
   const RowMeaning idsat =
@@ -81,3 +80,18 @@ TEST_CASE("any row gives sizes and biases that are magnitudes", "[draft]") {
     REQUIRE(meaning.w.value_or(0) + meaning.l.value_or(0) + meaning.vds.value_or(0) >= 0);
   }
 }
+
+TEST_CASE("a row's conditions are compared with those of the PCM, its defaults included") {
+  const Device device{.type = DeviceType::Pmos, .w = 10e-6, .l = 0.5e-6, .vdd = 5, .instance = {{"m", "2"}}};
+  const auto differences = [&](Measure measure, const char* label) {
+    return join(other_conditions({"test", {label}}, {.measure = measure, .device = device}), "; ");
+  };
+  CHECK(differences(Measure::Idsat, "10/0.5, Vgs = Vds = -5 V, T = 300 K").empty());
+  CHECK(differences(Measure::Idsat, "W/L = 20/0.5").empty());
+  CHECK(differences(Measure::VthCc, "Id = 0.1 uA * W/L, Vds = 50 mV, Vg = 2 V").empty());
+  CHECK(differences(Measure::Idsat, "10/10 at 125 C") == "125 C against 27; l=10u against 500n");
+  CHECK(differences(Measure::Idsat, "Vgs = Vds = -3 V") == "vgs=3 against 5; vds=3 against 5");
+  CHECK(differences(Measure::VthCc, "Id = 1 uA, Vbs = 1 V") == "vsb=1 against 0; current=1u against 2u");
+}
+
+}  // namespace cornerkit::spice

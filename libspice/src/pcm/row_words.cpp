@@ -1,4 +1,4 @@
-#include "draft/row_words.hpp"
+#include "spice/row_words.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,11 +9,9 @@
 #include "spice/number.hpp"
 #include "spice/text.hpp"
 
-namespace cornerkit::corner {
+namespace cornerkit::spice {
 namespace {
 
-using spice::DeviceType;
-using spice::Measure;
 using Words = std::vector<std::string>;
 
 enum class DeviceClass { Mosfet, Bipolar, Diode, Resistor, Capacitor };
@@ -75,11 +73,10 @@ constexpr double kHighestLinearBias = 0.3;
 bool names_condition(const std::string& header, const std::string& cell) {
   // Whole numbers without a unit under "Id" count the rows.
   const bool is_count = cell.find_first_not_of("0123456789 ") == std::string::npos;
-  return !(is_count && spice::lower(header) == "id") &&
-         std::ranges::any_of(
-             std::array{&kWidthKeys, &kLengthKeys, &kSizeKeys, &kGateKeys, &kDrainKeys, &kBodyKeys,
-                        &kVoltageKeys, &kCurrentKeys, &kTemperatureKeys},
-             [&](const Words* keys) { return std::ranges::count(*keys, spice::lower(header)) > 0; });
+  return !(is_count && lower(header) == "id") &&
+         std::ranges::any_of(std::array{&kWidthKeys, &kLengthKeys, &kSizeKeys, &kGateKeys, &kDrainKeys,
+                                        &kBodyKeys, &kVoltageKeys, &kCurrentKeys, &kTemperatureKeys},
+                             [&](const Words* keys) { return std::ranges::count(*keys, lower(header)) > 0; });
 }
 
 struct WordMatch {
@@ -88,11 +85,11 @@ struct WordMatch {
 };
 
 WordMatch find_phrase(const Words& words, const std::string& phrase) {
-  const std::string text = ' ' + spice::join(words, " ") + ' ';
+  const std::string text = ' ' + join(words, " ") + ' ';
   for (std::size_t at = 0; (at = text.find(' ' + phrase, at)) != std::string::npos; ++at) {
     std::size_t end = at + 1 + phrase.size();
     const char polarity = text[end] == 'n' || text[end] == 'p' ? text[end++] : '\0';
-    while (spice::is_digit(text[end])) ++end;
+    while (is_digit(text[end])) ++end;
     if (text[end] == ' ') return {true, polarity};
   }
   return {};
@@ -108,7 +105,7 @@ std::string condition_text(const SpecRow& row) {
   for (const auto& [header, cell] : row.cells) {
     if (names_condition(header, cell)) text += " ; " + header + '=' + cell;
   }
-  text = spice::lower(text + " ; " + spice::join(row.labels, " ; ")) + ' ';
+  text = lower(text + " ; " + join(row.labels, " ; ")) + ' ';
   std::erase(text, '|');
   for (const auto& [from, to] : {std::pair{"\u00b5", "u"},
                                  {"\u03bc", "u"},
@@ -137,21 +134,19 @@ struct Quantity {
 // The signed number at `at`, with a point or a comma for its decimal mark.
 std::optional<Quantity> quantity_at(const std::string& text, std::size_t at) {
   std::size_t end = at + (text[at] == '-' || text[at] == '+' ? 1 : 0);
-  while (spice::is_digit(text[end]) ||
-         ((text[end] == '.' || text[end] == ',') && spice::is_digit(text[end + 1])))
-    ++end;
+  while (is_digit(text[end]) || ((text[end] == '.' || text[end] == ',') && is_digit(text[end + 1]))) ++end;
   if (text[end] == 'e') {
     const std::size_t exponent = end + (text[end + 1] == '-' || text[end + 1] == '+' ? 2 : 1);
-    if (spice::is_digit(text[exponent])) end = text.find_first_not_of("0123456789", exponent);
+    if (is_digit(text[exponent])) end = text.find_first_not_of("0123456789", exponent);
   }
   std::string digits = text.substr(at, end - at);
   std::ranges::replace(digits, ',', '.');
-  const std::optional<double> number = spice::parse_number(digits, spice::NumberSyntax::Plain);
+  const std::optional<double> number = parse_number(digits, NumberSyntax::Plain);
   if (!number) return std::nullopt;
 
   const std::size_t start = text[end] == ' ' ? end + 1 : end;
   std::size_t after = start;
-  while (spice::is_letter(text[after])) ++after;
+  while (is_letter(text[after])) ++after;
   static const Words kUnits{"v", "mv", "a", "ma", "ua", "na", "pa", "u", "um", "n", "nm", "m"};
   const std::string unit = text.substr(start, after - start);
   // In "10/0.5 m=2" the letter starts the next condition.
@@ -162,9 +157,7 @@ std::optional<Quantity> quantity_at(const std::string& text, std::size_t at) {
 double magnitude_in_si(const Quantity& quantity, const char* bare_prefix = "") {
   const bool has_prefix = !quantity.unit.empty() && quantity.unit != "v" && quantity.unit != "a";
   const std::string prefix = has_prefix ? quantity.unit.substr(0, 1) : bare_prefix;
-  return spice::parse_number(spice::format_number(std::abs(quantity.number)) + prefix,
-                             spice::NumberSyntax::Netlist)
-      .value_or(0);
+  return parse_number(format_number(std::abs(quantity.number)) + prefix, NumberSyntax::Netlist).value_or(0);
 }
 
 // What follows a number up to the next condition, without spaces or brackets: "*w/l" in "100 nA * (W/L), 25
@@ -193,7 +186,7 @@ class Conditions {
   explicit Conditions(const std::string& text) : text_(text) {
     for (std::size_t sign = 0; (sign = text.find('=', sign)) != std::string::npos; ++sign) {
       std::size_t start = sign;
-      while (start > 0 && spice::is_letter(text[start - 1])) --start;
+      while (start > 0 && is_letter(text[start - 1])) --start;
       if (start > 1 && std::ranges::count(kSizeKeys, text.substr(start - 2, sign - start + 2)) > 0)
         start -= 2;
       if (all_.empty() || all_.back().value != start) all_.push_back({.start = start});
@@ -239,9 +232,9 @@ class Conditions {
 };
 
 bool starts_number(const std::string& text, std::size_t at) {
-  const bool inside_word = at > 0 && (spice::is_letter(text[at - 1]) || spice::is_digit(text[at - 1]) ||
+  const bool inside_word = at > 0 && (is_letter(text[at - 1]) || is_digit(text[at - 1]) ||
                                       std::string_view("._-").find(text[at - 1]) != std::string_view::npos);
-  return !inside_word && (spice::is_digit(text[at]) || text[at] == '-' || text[at] == '.');
+  return !inside_word && (is_digit(text[at]) || text[at] == '-' || text[at] == '.');
 }
 
 // The number that follows `before` in "10/0.35" or "10x0.35".
@@ -264,7 +257,7 @@ void read_row_size(const std::string& text, Conditions& conditions, RowMeaning& 
     if (!second) continue;
     if (const auto third = next_factor(text, *second)) {
       const bool count_leads = text.find('/', second->end) < third->end;
-      meaning.unread.push_back("count of " + spice::format_number((count_leads ? first : third)->number));
+      meaning.unread.push_back("count of " + format_number((count_leads ? first : third)->number));
       if (count_leads) first = std::exchange(second, third);
     }
     std::tie(w, l) =
@@ -290,8 +283,8 @@ std::optional<double> row_temperature(const std::string& text, Conditions& condi
     const bool starts = starts_number(text, at) || before.ends_with('_') || is_below_zero;
     const auto quantity = starts ? quantity_at(text, at) : std::nullopt;
     if (!quantity || !quantity->unit.empty()) continue;
-    const std::string_view rest = spice::trim(std::string_view(text).substr(quantity->end));
-    const bool is_celsius = rest.starts_with('c') && (rest.size() == 1 || !spice::is_letter(rest[1]));
+    const std::string_view rest = trim(std::string_view(text).substr(quantity->end));
+    const bool is_celsius = rest.starts_with('c') && (rest.size() == 1 || !is_letter(rest[1]));
     if (is_celsius || rest.starts_with("\u00b0c") || rest.starts_with("degc"))
       return is_below_zero ? -quantity->number : quantity->number;
   }
@@ -341,7 +334,7 @@ std::vector<DeviceType> row_types(DeviceClass device, char polarity, const Words
     const std::string start(1, letter);
     return polarity == letter || std::ranges::any_of(words, [&](const std::string& word) {
              return word == start || word.starts_with(start + "ch") ||
-                    (word[0] == letter && spice::is_digit(word[1])) ||
+                    (word[0] == letter && is_digit(word[1])) ||
                     word.find(start + "mos") != std::string::npos ||
                     word.find(start + "fet") != std::string::npos;
            });
@@ -355,8 +348,8 @@ std::vector<DeviceType> row_types(DeviceClass device, char polarity, const Words
 
 std::vector<std::string> plain_words(const std::string& text) {
   Words words(1);
-  for (const char c : spice::lower(text)) {
-    if (spice::is_letter(c) || spice::is_digit(c)) {
+  for (const char c : lower(text)) {
+    if (is_letter(c) || is_digit(c)) {
       words.back() += c;
     } else if (!words.back().empty()) {
       words.emplace_back();
@@ -420,4 +413,4 @@ RowMeaning read_row_words(const SpecRow& row) {
   return meaning;
 }
 
-}  // namespace cornerkit::corner
+}  // namespace cornerkit::spice
