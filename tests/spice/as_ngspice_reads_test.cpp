@@ -94,4 +94,20 @@ TEST_CASE("HSPICE's suffix for mega is named, since ngspice takes it as no scale
   CHECK_THAT(warnings[0], ContainsSubstring("cards.lib:3: 2x is 2") && !ContainsSubstring("such numbers"));
 }
 
+TEST_CASE("what ngspice makes of a behavioural capacitor's other fields is named") {
+  const auto [fields, farads, remark] = GENERATE(
+      table<std::string, double, std::string>({{"c='1p*(1+0*v(a,b))' tc1=1m", 1e-12 / 1.1, "divides it"},
+                                               {"c='1p*(1+0*v(a,b))' tc=1m 10u", 1e-12, "the `tc=` of c1"},
+                                               {"l='2*1p' c='1p*(1+0*v(a,b))'", 2e-12, "put c= first"}}));
+  const Library library = library_of(".subckt plate a b\nc1 a b " + fields + "\n.ends\n");
+  Measurement hot =
+      measuring(Measure::Capacitance, {.name = "c", .model = "plate", .type = DeviceType::Capacitor});
+  hot.temperature = 127;
+  std::string warnings = library.warnings.empty() ? "" : library.warnings[0];
+  CHECK_THAT(Simulator(library, {}, {hot}, heard_in(warnings)).nominal()[0], WithinRel(farads, 1e-6));
+  CHECK_THAT(warnings, ContainsSubstring(remark));
+  CHECK_THAT(write_hspice(library, {{"tt"}}, "models"),
+             !ContainsSubstring("10u") && !ContainsSubstring("tc="));
+}
+
 }  // namespace cornerkit::spice

@@ -377,4 +377,18 @@ TEST_CASE("a card that counts in another unit than the device's size is named, a
     CHECK(entry.device.w.has_value() == (entry.device.model != "whole" && entry.device.model != "fixed"));
 }
 
+TEST_CASE("a count of devices other than m is named, since the width leaves it out") {
+  const auto [line, factor] = GENERATE(table<std::string, int>(
+      {{"w={w} m={n}", 3}, {"w={w*n}", 3}, {"w={w/n} m={n}", 1}, {"w={w} ad={w*n*1u}", 1}}));
+  Device device = mosfet("cell", DeviceType::Nmos, 10e-6, 1e-6, 2);
+  device.instance = {{"n", "3"}};
+  const Library library = library_of(
+      ".model card nmos level=1 kp=1e-4 vto=1\n.subckt cell d g s b w=1u l=1u n=1\nm1 d g s b card l={l} " +
+      line + "\n.ends\n");
+  std::string warnings;
+  CHECK_THAT(Simulator(library, {}, {measuring(Measure::Idsat, device)}, heard_in(warnings)).nominal()[0],
+             WithinRel(factor * 0.5e-3, 1e-6));
+  CHECK((warnings.find("n=3 makes 'cell' 3 times as large") != std::string::npos) == (factor == 3));
+}
+
 }  // namespace cornerkit::spice

@@ -180,10 +180,8 @@ void size_subcircuit(const Device& device, const Scope& subcircuit, Scaling scal
     fail(device, fmt::format("subcircuit '{}' has no parameter for '{}'; {}", subcircuit.owner->name, key,
                              names.empty() ? "it has none at all" : "it has " + join(names, ", ")));
   };
-  const bool has_w =
-      !device.w || assign(size_parameters("w"), *device.w / scale.factor);
-  const bool has_l =
-      !device.l || assign(size_parameters("l"), *device.l / scale.factor);
+  const bool has_w = !device.w || assign(size_parameters("w"), *device.w / scale.factor);
+  const bool has_l = !device.l || assign(size_parameters("l"), *device.l / scale.factor);
   const double unit = area_unit(subcircuit, scale);
   if (!has_w && !has_l && assign({"area"}, *device.w * *device.l / (unit * unit))) {
     assign({"pj", "perim"}, 2 * (*device.w + *device.l) / unit);
@@ -341,6 +339,45 @@ void note_unread_parameters(const Scope& subcircuit, const Statement& element, N
                               unread.size() == 1 ? "it" : "them"));
 }
 
+// The copies of the subcircuit's first line of the device's kind, times their width if it is a MOSFET. `left`
+// names a parameter of the instance that is taken as 1.
+std::optional<double> inner_extent(const Scope& top, const Scope& subcircuit, const Device& device,
+                                   const Statement& element, const std::string& left = "") {
+  const char letter = facts_of(device.type).letter;
+  const auto inner = std::ranges::find_if(subcircuit.body, [&](const Statement& each) {
+    return each.kind == Kind::Element && (each.name[0] == letter || each.name[0] == 'n');
+  });
+  if (inner == subcircuit.body.end()) return std::nullopt;
+
+  Evaluation evaluation;
+  Frame outside(evaluation, top), inside(evaluation, subcircuit, &outside);
+  for (const auto& [name, value] : element.assignments)
+    inside.bind(name, {.number = name == left ? 1 : parse_number(value, NumberSyntax::Netlist).value_or(1)});
+  const auto field = [&](const std::string* text) {
+    return text != nullptr ? inside.evaluate(*text, inner->where).constant() : 1.0;
+  };
+  const auto copies = field(inner->find("m")), width = field(letter == 'm' ? inner->find("w") : nullptr);
+  return copies && width ? std::optional(*copies * *width) : std::nullopt;
+}
+
+// As `multi` does, or `nf` where w is the width of one finger.
+void note_other_multipliers(const Scope& top, const Scope& subcircuit, const Device& device,
+                            const Statement& element, Names& notes) {
+  constexpr double kLeastCount = 1.5;  // Less is a correction to the width.
+  if (!device.w) return;
+  for (const Assignment& given : device.instance) {
+    if (given.name == "m") continue;
+    const auto with = inner_extent(top, subcircuit, device, element);
+    const auto without = inner_extent(top, subcircuit, device, element, given.name);
+    if (!with || !(without > 0.0) || *with < kLeastCount * *without) continue;
+    notes.push_back(
+        fmt::format("{}={} makes '{}' {:.3g} times as large, but results per width, area or square and a "
+                    "threshold's default "
+                    "current count only w and m",
+                    given.name, given.value, device.model, *with / *without));
+  }
+}
+
 // The unit of a model's area is a convention of its library, which `scale` does not settle.
 void note_area(const Scope& top, Scaling scale, const Device& device, const Statement& element,
                Names& notes) {
@@ -401,6 +438,7 @@ std::vector<std::string> device_warnings(const Scope& top, Scaling scale, const 
         device.pins.empty() ? default_pins(top, *subcircuit, device.type).remark : std::nullopt;
     if (remark) notes.push_back(*remark);
     note_unread_parameters(*subcircuit, element, notes);
+    note_other_multipliers(top, *subcircuit, device, element, notes);
   }
   note_area(top, scale, device, element, notes);
   std::ranges::move(card_unit_remarks(top, device), std::back_inserter(notes));

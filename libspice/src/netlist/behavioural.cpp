@@ -49,9 +49,13 @@ bool changes_during_analysis(const std::string& expression, const Scope& scope) 
   return false;
 }
 
+bool is_passive_line(const Statement& element) {
+  return element.kind == Statement::Kind::Element && (element.name[0] == 'r' || element.name[0] == 'c');
+}
+
 bool has_coefficient_list(const Statement& element) {
-  return element.kind == Statement::Kind::Element && element.name[0] == 'r' &&
-         element.find("tc1") != nullptr && stands_before(lower(element.text), "tc", '=');
+  return is_passive_line(element) && element.find("tc1") != nullptr &&
+         stands_before(lower(element.text), "tc", '=');
 }
 
 bool holds_coefficient_list(const Statement& statement) {
@@ -63,24 +67,26 @@ void drop_lists(std::vector<Statement>& statements, const Scope& scope, std::vec
   for (Statement& each : statements) {
     if (each.kind == Statement::Kind::Subcircuit && holds_coefficient_list(each))
       drop_lists(each.body, Scope(each.body, &scope, &each), warnings);
-    if (!has_coefficient_list(each) || !is_behavioural_resistor(each, scope)) continue;
+    if (!has_coefficient_list(each) || !is_behavioural_passive(each, scope)) continue;
 
     const std::string text = lower(each.text);
     std::erase_if(each.assignments, [&](const Assignment& field) {
       return (field.name == "tc1" || field.name == "tc2") && !stands_before(text, field.name, '=');
     });
-    warnings.push_back(fmt::format(
-        "{}: ngspice ignores the `tc=` of {}, as of any resistor that reads a voltage or temper, so "
-        "the results and exports lack it too. Write tc1= and tc2= to have it applied",
-        each.where.str(), each.name));
+    warnings.push_back(
+        fmt::format("{}: ngspice ignores the `tc=` of {}, whose value reads a voltage or temper, so "
+                    "the results and exports lack it too. Write tc1= and tc2= to have it applied",
+                    each.where.str(), each.name));
   }
 }
 
 }  // namespace
 
-bool is_behavioural_resistor(const Statement& element, const Scope& scope) {
-  if (element.kind != Statement::Kind::Element || element.name[0] != 'r') return false;
-  if (const std::string* resistance = element.find("r")) return changes_during_analysis(*resistance, scope);
+bool is_behavioural_passive(const Statement& element, const Scope& scope) {
+  if (!is_passive_line(element)) return false;
+  if (element.name[0] == 'c' && element.find("q") != nullptr) return true;
+  if (const std::string* value = element.find(element.name.substr(0, 1)))
+    return changes_during_analysis(*value, scope);
   for (std::size_t i = 2; i < element.words.size(); ++i) {
     const std::string& word = element.words[i];
     if (word.starts_with('{') || word.starts_with('\'')) return changes_during_analysis(word, scope);

@@ -164,7 +164,7 @@ class Flattener {
     if (!model && is_one_of(letter, "xmdqjn")) {
       throw InputError(element.where, fmt::format("'{}' names no model that the library has", element.name));
     }
-    if (is_behavioural_resistor(element, instance.scope)) {
+    if (is_behavioural_passive(element, instance.scope)) {
       check_first_expression(element);
       check_ignored_fields(element, model, instance);
     }
@@ -178,19 +178,20 @@ class Flattener {
     copy(element, instance);
   }
 
-  // ngspice makes a behavioural source of such a resistor, from the first expression on its line.
+  // ngspice makes a behavioural source of such a resistor or capacitor, from the first expression on its
+  // line.
   void check_first_expression(const Statement& element) {
-    if (element.find("r") == nullptr) return;
+    const std::string key = element.name.substr(0, 1);
+    if (element.find(key) == nullptr) return;
     const auto first = std::ranges::find_if(element.assignments, [](const Assignment& assignment) {
       return !parse_number(assignment.value, NumberSyntax::Netlist);
     });
-    if (first == element.assignments.end() || first->name == "r") return;
+    if (first == element.assignments.end() || first->name == key) return;
     for (const Assignment& assignment : element.assignments) circuit_.read_by_place.insert(&assignment.value);
-    circuit_.warnings.insert(
-        fmt::format("{}: ngspice takes '{}', the first expression of {}, as its resistance and "
-                    "ignores 'r', which an export's simulator would take; put r= first to get the "
-                    "resistance that is meant",
-                    element.where.str(), first->name, element.name));
+    circuit_.warnings.insert(fmt::format(
+        "{0}: ngspice takes '{1}', the first expression of {2}, as its {4} and ignores '{3}', which an "
+        "export's simulator would take; put {3}= first to get the {4} that is meant",
+        element.where.str(), first->name, element.name, key, key == "r" ? "resistance" : "capacitance"));
   }
 
   // Of the rest of that line ngspice keeps tc1, tc2 and m. Other simulators keep it all.
@@ -203,6 +204,12 @@ class Flattener {
     std::vector<std::string> ignored;
     if (differs(element, "scale", 1)) ignored.emplace_back("scale");
     if (differs(element, "tc1", 0) || differs(element, "tc2", 0)) {
+      if (element.name[0] == 'c') {
+        circuit_.warnings.insert(fmt::format(
+            "{}: {} reads a voltage or temper, so ngspice divides it by the factor of its tc1 and tc2, "
+            "by which an export's simulator would multiply; write that into its expression",
+            element.where.str(), element.name));
+      }
       if (differs(element, "dtemp", 0)) ignored.emplace_back("dtemp");
       if (element.find("temp") != nullptr) ignored.emplace_back("temp");
     } else if (model) {

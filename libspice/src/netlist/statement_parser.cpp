@@ -131,7 +131,7 @@ void read_fields(Scanner& scanner, Statement& statement, std::vector<ValueSpan>*
           !is_number(value) && !is_word_parameter(word)) {
         scanner.fail(fmt::format("{}: {}", word, why_not_a_number(value, NumberSyntax::Netlist)));
       }
-      follows_tc = statement.kind == Kind::Element && statement.name.starts_with('r') && word == "tc";
+      follows_tc = statement.kind == Kind::Element && statement.name.find_first_of("rc") == 0 && word == "tc";
       statement.assignments.push_back({follows_tc ? "tc1" : std::string(word), std::move(value)});
     } else if (std::exchange(follows_tc, false)) {
       // A resistor's `tc=1m 10u` or `tc=1m,10u` is a list of its two temperature coefficients.
