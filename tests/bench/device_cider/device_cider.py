@@ -1,12 +1,10 @@
 """A MOSFET's I-V in device-sens and in CIDER, the device simulator in ngspice, at equal error from the mesh.
 
 The two discretise the mobility differently, so each is judged by its own converged currents. CIDER has no
-automatic mesh: it gets a graded one in two densities, and its time at our error follows from a power law
-through them. It solves for electrons alone (onec), as a careful user would have it; device-sens always
-solves for both carriers.
+automatic mesh: it gets a graded one, and the same with each cell halved. It solves for electrons alone
+(onec), as a careful user would have it; device-sens always solves for both carriers.
 """
 import csv
-import math
 import resource
 import subprocess
 import tempfile
@@ -75,7 +73,7 @@ wrdata id.txt -i(vd)
 X_START, X_INTERVALS = 0.0, [(0.25, 1, 1), (0.5, 2, 0.3), (0.58, 4, 1), (0.75, 3, 2), (0.92, 4, 0.4),
                              (1, 4, 1), (1.25, 2, 3), (1.5, 1, 1)]
 Y_START, Y_INTERVALS = -0.01, [(0, 1, 1), (0.03, 6, 30), (0.15, 5, 2), (0.3, 3, 2), (0.8, 2, 3)]
-DENSITIES = [1, 1.5]
+DENSITIES = [1, 2]
 
 
 def mesh_lines(start: float, intervals: Sequence[tuple[float, int, float]], density: float) -> list[float]:
@@ -134,16 +132,10 @@ def main() -> None:
 
     our_error = worst_error(ours, our_limit)
     print(f"device-sens, with its mesh adaptation: {our_seconds:.1f} CPU s, worst error {our_error:.2%}")
-    curve = []
     for seconds, currents, nodes in runs:
-        curve.append((worst_error(currents, cider_limit), seconds))
-        print(f"CIDER, {nodes} nodes: {seconds:.1f} CPU s, worst error {curve[-1][0]:.2%}")
+        print(f"CIDER, {nodes} nodes: {seconds:.1f} CPU s, worst error "
+              f"{worst_error(currents, cider_limit):.2%}, {seconds / our_seconds:.2f} times our time")
     print(f"The converged currents differ by at most {worst_error(our_limit, cider_limit):.1%}")
-
-    (error_a, time_a), (error_b, time_b) = curve
-    power = math.log(our_error / error_a) / math.log(error_b / error_a)
-    cider_seconds = time_a * (time_b / time_a) ** power
-    print(f"CIDER at our error: {cider_seconds:.1f} CPU s, {cider_seconds / our_seconds:.2f} times ours")
 
 
 if __name__ == "__main__":
