@@ -127,7 +127,7 @@ TEST_CASE("GF180's own statistical parameters cannot reach both PMOS thresholds"
   CHECK_THAT(run.number("corners.ff.conflict.reach"), WithinAbs(0.57, 0.06));
 }
 
-TEST_CASE("an audit finds GF180's own ff and ss between -1.4% and +8.2% of the limits") {
+TEST_CASE("an audit finds GF180's own ff and ss between -1.4% and +8.1% of the limits") {
   REQUIRE_SHARED();
   const TempDir dir;
   const Outcome run = run_into(dir, "pcm-sim --audit --cases ff,ss " + acceptance_job("gf180-corners"));
@@ -136,7 +136,7 @@ TEST_CASE("an audit finds GF180's own ff and ss between -1.4% and +8.2% of the l
   REQUIRE(errors.size() == 16);
   const auto [least, most] = std::minmax_element(errors.begin(), errors.end());
   CHECK_THAT(*least, WithinAbs(-0.014, 0.001));
-  CHECK_THAT(*most, WithinAbs(0.082, 0.001));
+  CHECK_THAT(*most, WithinAbs(0.081, 0.001));
   CHECK(*most ==
         std::max(run.number("corners.ff.pcm.n60_vt.error"), run.number("corners.ss.pcm.n60_vt.error")));
 }
