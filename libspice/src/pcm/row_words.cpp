@@ -168,7 +168,7 @@ std::string tail_of(const std::string& text, const Quantity& quantity) {
   return tail;
 }
 
-bool starts_with_any(const std::string& text, const Words& starts) {
+bool has_any_start(const std::string& text, const Words& starts) {
   return std::ranges::any_of(starts, [&](const std::string& start) { return text.starts_with(start); });
 }
 
@@ -207,9 +207,9 @@ class Conditions {
         const std::string tail = tail_of(text_, *quantity);
         const bool is_next_key = tail.find('=') != std::string::npos && tail.starts_with('v');
         const bool is_formula =
-            (starts_with_any(tail, kFormulaStarts) && !is_next_key) ||
+            (has_any_start(tail, kFormulaStarts) && !is_next_key) ||
             (text_[quantity->end] == '/' && keys != kSizeKeys && keys != kWidthKeys && keys != kLengthKeys);
-        if (is_formula && !starts_with_any(tail, factors)) continue;
+        if (is_formula && !has_any_start(tail, factors)) continue;
         condition.is_read = true;
         return quantity;
       }
@@ -313,7 +313,7 @@ void read_row_biases(const std::string& text, Conditions& conditions, RowMeaning
   if (!current) return;
   meaning.current = magnitude_in_si(*current);
   const std::string tail = tail_of(text, *current);
-  if (starts_with_any(tail, kPerSquare) && !tail.starts_with("w/l="))
+  if (has_any_start(tail, kPerSquare) && !tail.starts_with("w/l="))
     meaning.current_basis = CurrentBasis::Square;
   if (tail.starts_with("/um")) meaning.current_basis = CurrentBasis::MicrometreOfWidth;
 }
