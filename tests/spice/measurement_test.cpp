@@ -89,6 +89,57 @@ TEST_CASE("a glance gives the closed form's answer, or leaves it to the lattice"
   CHECK(glances < 1600);
 }
 
+TEST_CASE("a peak of gm survives rounding errors and a jump of gm, or is refused") {
+  std::mt19937 random(7);
+  const auto uniform = [&](double low, double high) {
+    return std::uniform_real_distribution(low, high)(random);
+  };
+  for (int trial = 0; trial < 2000; ++trial) {
+    const double centre = uniform(0, 2);
+    const double width = uniform(0.05, 0.2);
+    Probe probe{.kind = Probe::Kind::PeakGm, .biases = {{}}, .direction = {1, 0, 0}, .low = -3, .high = 3};
+    if (trial % 2 == 0) probe.hint = centre + uniform(-0.05, 0.05);
+
+    // The current behind a tiny resistance comes in steps.
+    const double quantum = std::pow(10, uniform(-8, -3));
+    const auto rounded = [&](double x) {
+      return quantum * std::round(1 / (1 + std::exp((centre - x) / width)) / quantum);
+    };
+    CAPTURE(trial, quantum);
+    try {
+      const double found = search(probe, rounded)[1];
+      CHECK_THAT(found, WithinAbs(centre - 2 * width, 5e-6 + std::min(30 * quantum, 1e-3)));
+    } catch (const Fault&) {
+      CHECK(quantum > 1e-5);
+    }
+
+    // An exponential ends where the current is `width`. There gm jumps up to 1, and then falls.
+    const double slope_before = uniform(0.3, 0.9);
+    const auto jumping = [&](double x) {
+      const double beyond = x - centre;
+      return beyond < 0 ? width * std::exp(slope_before * beyond / width)
+                        : width + beyond / (1 + 0.2 * beyond);
+    };
+    const auto found = search(probe, jumping);
+    CHECK_THAT(found[1], WithinAbs(centre - width, 2e-5));
+    CHECK_THAT(found[2], WithinRel(1, 1e-4));
+  }
+}
+
+TEST_CASE("a scan takes the higher of two peaks of gm, and tells of the other") {
+  for (int trial = 0; trial < 50; ++trial) {
+    // A scan's first step blunts the narrow peak by a tenth, and the wide one hardly at all.
+    const double centre = -1 + trial / 800.0;
+    const auto twice = [&](double x) {
+      return 0.04 / (1 + std::exp((centre - x) / 0.04)) + 0.97 * 0.15 / (1 + std::exp((2 - x) / 0.15));
+    };
+    const auto found = search(
+        {.kind = Probe::Kind::PeakGm, .biases = {{}}, .direction = {1, 0, 0}, .low = -3, .high = 3}, twice);
+    CHECK_THAT(found[1], WithinAbs(centre - 0.08, 5e-6));
+    CHECK_THAT(found[3], WithinAbs(0.97, 0.02));
+  }
+}
+
 TEST_CASE("the measurements of a square-law MOSFET are its closed forms") {
   const bool is_pmos = GENERATE(false, true);
   const std::string cards =

@@ -280,6 +280,49 @@ TEST_CASE("a sample that fails in a shared circuit names its own device") {
                                               1e-6));
 }
 
+TEST_CASE("a device of two transistors has the threshold of its higher peak of gm at every point") {
+  // With theta, each transistor's gm peaks as it leaves saturation. At the nominal they do so together.
+  const std::string text = R"(
+.param apart=0
+.model wide nmos level=3 vto=0.4 kp=100u theta=0.3
+.model narrow nmos level=3 vto={0.4+apart} kp=50u theta=0.3
+.subckt pair d g s b w=1u l=1u
+m1 d g s b wide w={w} l={l}
+m2 d g s b narrow w={w} l={l}
+.ends
+)";
+  const auto library = vary(library_of(text), {param("apart")});
+  const std::vector<Point> points{{0.1}, {0.4}, {0.7}, {-0.5}};
+  const auto samples = Simulator(library, {measuring(GmMax, mosfet("pair"))}).evaluate_samples(points);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const std::string deck = replaced(text, "apart=0", fmt::format("apart={}", points[i][0])) +
+                             "vd d 0 0.05\nvg g 0 0\nx1 d g 0 0 pair w=10u l=0.18u\n";
+    CHECK_THAT(samples[i].value()[0],
+               WithinRel(standalone(deck, "dc vg 0 1.8 0.5m", "vecmax(deriv(-i(vd)))"), 2e-3));
+  }
+}
+
+TEST_CASE("devices that meet at a global node do not share a circuit") {
+  // Only away from the nominal does a drain break down, and lift the substrate.
+  const std::string text = R"(
+.param breakdown=3
+.global sub
+rsub sub 0 1k
+.model n nmos level=1 vto=0.5 kp=100u gamma=0.5
+.model junction d is=1e-18 bv={breakdown}
+.subckt tied d g s b w=1u l=1u
+m1 d g s sub n w={w} l={l}
+d1 sub d junction
+.ends
+)";
+  Simulator simulator(
+      vary(library_of(text), {param("breakdown")}),
+      {measuring(Idlin, mosfet("tied", DeviceType::Nmos, 1e-6, 1e-6)), measuring(Idsat, mosfet("tied"))});
+  const double alone = 100e-6 * (1.8 - 0.5 - 0.025) * 0.05;
+  CHECK_THAT(simulator.evaluate_samples({{1.5}})[0].value()[0], WithinRel(alone, 1e-6));
+  CHECK(simulator.confirm({{1.5}}));
+}
+
 TEST_CASE("more benches than a worker keeps loaded each keep their own circuit") {
   std::vector<Measurement> measurements;
   for (int i = 1; i <= 80; ++i)

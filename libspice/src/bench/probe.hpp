@@ -15,11 +15,13 @@ struct Probe {
   enum class Kind {
     DrainCurrents,  ///< Id at each bias.
     GateCurrents,   ///< Ig at each bias.
-    PeakGm,         ///< Where gm peaks, where its tangent meets Id = 0, and gm.
-    Crossing,       ///< Where the current rises through `current`, and Ig there.
-    Capacitance,    ///< Into the gate, or into a two-terminal device.
-    Ring,           ///< The delay per stage.
-    Netlist,        ///< The value of `expression`.
+    /// Where gm peaks, where its tangent meets Id = 0, and gm. Then the relative height of a second peak,
+    /// which is 0 if there is none or the search followed a hint.
+    PeakGm,
+    Crossing,     ///< Where the current rises through `current`, and Ig there.
+    Capacitance,  ///< Into the gate, or into a two-terminal device.
+    Ring,         ///< The delay per stage.
+    Netlist,      ///< The value of `expression`.
   };
 
   Kind kind = Kind::DrainCurrents;
@@ -38,7 +40,8 @@ struct Probe {
   std::optional<double> start;
   /// The x that is expected from the nominal point. It saves work and does not change the answer.
   std::optional<double> hint;
-  double nominal_gm = 0;  ///< By which a PeakGm can tell that its hint has led it astray.
+  double nominal_gm = 0;            ///< By which a PeakGm can tell that its hint has led it astray.
+  bool may_have_two_peaks = false;  ///< A hint leads to the nearest, so the search then ignores it.
   /// If set, the search first glances at a few biases this far apart about the hint. That can move its answer
   /// by a microvolt or two.
   std::optional<double> glance_step;
@@ -57,19 +60,20 @@ struct Probe {
   bool operator==(const Probe&) const = default;
 
   bool is_search() const { return kind == Kind::PeakGm || kind == Kind::Crossing; }
+  bool follows_hint() const { return hint && !may_have_two_peaks; }
   /// Whether a DC sweep serves it.
   bool is_static() const { return is_search() || kind == Kind::DrainCurrents || kind == Kind::GateCurrents; }
 
   std::size_t outputs() const {
     if (kind == Kind::DrainCurrents || kind == Kind::GateCurrents) return biases.size();
-    return kind == Kind::PeakGm ? 3 : kind == Kind::Crossing ? 2 : 1;
+    return kind == Kind::PeakGm ? 4 : kind == Kind::Crossing ? 2 : 1;
   }
 
   template <class Visit>
   void fields(Visit& visit) {
     visit(kind, device, polarity, has_gate, biases, direction, low, high, current, adds_gate_current, start,
-          hint, nominal_gm, glance_step, frequency, into_drain, stages, vdd, expected_delay, analysis,
-          expression);
+          hint, nominal_gm, may_have_two_peaks, glance_step, frequency, into_drain, stages, vdd,
+          expected_delay, analysis, expression);
   }
 };
 

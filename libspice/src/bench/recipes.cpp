@@ -360,8 +360,7 @@ Recipe make_recipe(const Measurement& measurement) {
           probe.analysis.starts_with("op") || probe.analysis.starts_with("dc") ? 1e-13 : 0;
       break;
     default:
-      if (probe.kind == Probe::Kind::PeakGm || probe.kind == Probe::Kind::Crossing)
-        result.absolute_noise = 5e-6;
+      if (probe.is_search()) result.absolute_noise = 5e-6;
   }
   return result;
 }

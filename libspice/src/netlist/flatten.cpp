@@ -150,6 +150,12 @@ class Flattener {
     return is_global || instance.path.empty() ? name : instance.path + '.' + name;
   }
 
+  bool touches_global_node(const Statement& element, const Instance& instance) const {
+    return std::ranges::any_of(element.words, [&](const std::string& word) {
+      return word != "0" && word != "gnd" && globals_.contains(node(word, instance));
+    });
+  }
+
   std::string name_of(const Statement& element, const Instance& instance) const {
     if (circuit_.numbers_devices) return fmt::format("{}{}", element.name[0], elements_);
     return instance.path.empty() ? element.name
@@ -168,6 +174,8 @@ class Flattener {
       check_first_expression(element);
       check_ignored_fields(element, model, instance);
     }
+    if (is_one_of(letter, "mjznbgf")) ++circuit_.channels;
+    if (!instance.path.empty() && touches_global_node(element, instance)) circuit_.reaches_global_node = true;
     if (letter == 'x') return add_subcircuit(element, instance);
     if (is_one_of(letter, "mdqjnrcl") && element.words.size() >= 2)
       return add_device(element, model, instance);

@@ -31,6 +31,10 @@ struct FlatCircuit {
   bool random = false;
   /// False if ngspice may make instances of subcircuits, or give them values, that were not followed here.
   bool knows_instances = true;
+  /// Its field-effect transistors, and the Verilog-A devices and controlled sources that may act as such.
+  std::size_t channels = 0;
+  /// A subcircuit touches a `.global` node, through which two devices in one circuit would affect each other.
+  bool reaches_global_node = false;
   bool numbers_devices = false;  ///< They are named `m7`, and not by their paths.
 };
 

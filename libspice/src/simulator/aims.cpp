@@ -16,11 +16,6 @@ constexpr double kTinyMove = 1e-9;
 // In volts. A search whose answer moves less has shown only its noise.
 constexpr double kLeastShift = 1e-6;
 
-// A junction's search is not aimed, since its current overflows a little beyond the answer.
-bool can_aim(const Probe& probe) {
-  return probe.hint && !probe.start;
-}
-
 double aiming_move(const Route& route, const Point& nominal, std::size_t variable) {
   const double tiny = nominal[variable] == 0 ? kTinyMove : kTinyMove * nominal[variable];
   Point moved = nominal;
@@ -61,6 +56,10 @@ void aim_route(Route& route, const Point& nominal, Runner& runner) {
 }
 
 }  // namespace
+
+bool can_aim(const Probe& probe) {
+  return probe.follows_hint() && !probe.start;
+}
 
 Point move_every_variable(const Route& route, const Point& nominal) {
   Point point = nominal;

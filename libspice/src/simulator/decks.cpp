@@ -61,6 +61,7 @@ Wiring least_wiring(const std::vector<Probe>& probes) {
 // bench slow to check should not slow the others.
 bool may_share(const RoutedBench& a, const RoutedBench& b) {
   return a.bench->device && b.bench->device && a.bench->temperature == b.bench->temperature &&
+         !a.route->flat.reaches_global_node && !b.route->flat.reaches_global_node &&
          has_multiplier(*a.bench->device) == has_multiplier(*b.bench->device) &&
          (a.route->reuse == Reuse::Never) == (b.route->reuse == Reuse::Never) &&
          a.route->flat.cards.has_value() == b.route->flat.cards.has_value();

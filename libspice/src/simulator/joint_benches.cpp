@@ -26,7 +26,8 @@ constexpr std::array kGlanceSteps{1.0 / 64, 1.0 / 128, 1.0 / 256};
 // The length of the bench's first sweep, if it may share one.
 std::optional<std::size_t> joinable_biases(const Bench& bench, const Route& route) {
   if (!bench.device || route.path != Path::Direct || route.reuse != Reuse::Always || route.first_rung != 0 ||
-      route.variables.empty() || !std::ranges::all_of(bench.probes, &Probe::is_static))
+      route.flat.reaches_global_node || route.variables.empty() ||
+      !std::ranges::all_of(bench.probes, &Probe::is_static))
     return std::nullopt;
   std::size_t count = 0;
   for (const Probe& probe : bench.probes)
@@ -86,10 +87,10 @@ bool glance_serves(const Probe& probe, const Route& route, const Point& nominal,
   return search.take_glance(currents);
 }
 
-// The bench with the widest glance that serves each search. A junction's search has no aim to glance at.
+// The bench with the widest glance that serves each search.
 Bench with_glances(Bench bench, const Route& route, const Point& nominal, Runner& runner) {
   for (Probe& probe : bench.probes) {
-    if (!probe.is_search() || probe.start) continue;
+    if (!can_aim(probe)) continue;
     for (const double step : kGlanceSteps) {
       probe.glance_step = step;
       if (glance_serves(probe, route, nominal, runner)) break;

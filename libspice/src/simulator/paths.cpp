@@ -18,13 +18,22 @@ namespace {
 // factor of two. The last digits of a first run, which differ between paths, then cannot change the step.
 constexpr double kDelayStepsPerOctave = 4;
 
+// A second peak of gm that has this share of the first's height at the nominal may be the higher one
+// elsewhere.
+constexpr double kLeastRivalPeak = 0.3;
+
 // Tells each probe that searches or integrates what it found at the nominal point.
-void set_hints(Bench& bench, const Outcome& nominal) {
+void set_hints(Bench& bench, const FlatCircuit& circuit, const Outcome& nominal) {
+  // Several transistors can share one peak of gm at the nominal, and part at other points.
+  const bool is_one_transistor = circuit.knows_instances && circuit.channels <= 1;
   std::size_t offset = 0;
   for (Probe& probe : bench.probes) {
     const double found = nominal.outputs[offset];
     if (probe.is_search()) probe.hint = found;
-    if (probe.kind == Probe::Kind::PeakGm) probe.nominal_gm = nominal.outputs[offset + 2];
+    if (probe.kind == Probe::Kind::PeakGm) {
+      probe.nominal_gm = nominal.outputs[offset + 2];
+      probe.may_have_two_peaks = !is_one_transistor || nominal.outputs[offset + 3] >= kLeastRivalPeak;
+    }
     if (probe.kind == Probe::Kind::Ring) {
       probe.expected_delay =
           std::exp2(std::round(kDelayStepsPerOctave * std::log2(found)) / kDelayStepsPerOctave);
@@ -89,7 +98,7 @@ void BenchPaths::take_hints(const Point& nominal) {
     const Outcome outcome = first_success(bench, nominal, first);
 
     route.first_rung = outcome.rung;
-    set_hints(plan_.benches[bench], outcome);
+    set_hints(plan_.benches[bench], route.flat, outcome);
     decks_.set_path(route, plan_.benches[bench], route.path);
 
     if (route.path != first_path) slow_down(bench, route.path, "failed (" + first.fault.cause + ")");

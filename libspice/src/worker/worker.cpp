@@ -70,7 +70,7 @@ Outcome Worker::test(const Deck& deck, const std::vector<double>& point) {
   std::vector<Probe> probes = aimed_probes(deck, point);
   Outcome outcome = climb(deck, point, probes);
   if (outcome.fault.kind != Fault::Kind::NoAnswer || ngspice_.has_exited() ||
-      std::ranges::none_of(probes, [](const Probe& probe) { return probe.hint.has_value(); }))
+      std::ranges::none_of(probes, &Probe::follows_hint))
     return outcome;
 
   for (Probe& probe : probes) probe.hint.reset();
