@@ -61,9 +61,8 @@ void warn_of_leakage(const Analysis& analysis, const Observer& observer) {
   if (worst_point == nullptr) return;
   observer.warn(fmt::format(
       "do not rely on the sensitivities or sigma of the leakage in {}: at {}, 1% more {} changes {} by "
-      "{:+.2f}%, "
-      "and by {:+.2f}% with the mesh's lines moved half a cell. The current itself holds, so take its change "
-      "from curves.splits of 20% or more",
+      "{:+.2f}%, and by {:+.2f}% with the mesh's lines moved half a cell. The current itself holds, so take "
+      "its trend from wide curves.splits, such as half and twice a doping",
       fmt::join(currents, " and "), analysis.plan.model.describe(analysis.plan.biases[worst_point->bias]),
       analysis.plan.parameters[worst.parameter].nominal.name, analysis.quantities[worst.contact].name,
       worst.reported, worst.staggered));
