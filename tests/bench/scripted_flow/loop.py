@@ -1,7 +1,8 @@
 """A job's PCMs as a script gets them from one stand-alone ngspice, which stays loaded.
 
 ngspice runs with one thread, saves only the drain currents, and writes them in binary. All PCMs come from one
-analysis. Whatever can be worked out beforehand or afterwards is done here, and not in ngspice.
+analysis, which bypasses the models whose voltages stay the same. Whatever can be worked out beforehand or
+afterwards is done here, and not in ngspice.
 """
 
 import math
@@ -24,6 +25,8 @@ Changes = Callable[[Vector], list[str]]
 
 SUFFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "%": 1e-2}
 DEFAULT_LINEAR_VDS = 0.05
+# No DC current depends on these, so neither the script nor pcm-sim changes them.
+OVERLAP_CAPACITANCES = {"cgso", "cgdo", "cgsl", "cgdl"}
 SETTINGS = [f"set {name}" for name in ("num_threads=1", "norefvalue", "no_mem_check", "appendwrite")]
 
 
@@ -79,7 +82,7 @@ class Bench:
             file = self.path.parent / entry["file"]
             lines.append(f".lib {file} {entry['section']}" if "section" in entry else f".include {file}")
         lines += [f".param {name}={value}" for name, value in self.job.get("set", {}).items()]
-        lines += [f".temp {self.job.get('temperature', 27)}", ".option reltol=1e-6"]
+        lines += [f".temp {self.job.get('temperature', 27)}", ".option reltol=1e-6 bypass=1"]
         lines += ["vg gn 0 0", "egp gp 0 gn 0 -1"] if sweep else []
 
         for k, (pcm, device) in enumerate(self.pcms):
@@ -223,6 +226,8 @@ def expression_changes(bench: Bench) -> Changes:
             float(card[f"{side}min"]) - 1e-9 < size < float(card[f"{side}max"]) + 1e-9
             for side, size in (("w", width), ("l", length))))
         for key, expression in card.items():
+            if key in OVERLAP_CAPACITANCES:
+                continue
             value = formula(expression, width, length) if re.search("[a-z]_", expression) else None
             if value and value(np.zeros(len(names))) != value(np.sqrt(np.linspace(2, 3, len(names)))):
                 slots.append((f"m.x{k}.m{device['model']}", key, value))
