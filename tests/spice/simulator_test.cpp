@@ -266,6 +266,22 @@ TEST_CASE("samples in a shared circuit are those of each device alone, on any nu
   CHECK(std::equal(later.begin(), later.end(), samples.begin() + 20));
 }
 
+TEST_CASE("a sample whose mobility rises with the field is not given its first peak of gm") {
+  const std::string card =
+      ".model n nmos level=8 version=3.3.0 tox=4n vth0=0.531 a1=0.1 ub=2.747e-18\n"
+      "+ rdsw={200*(1+2*c)} a2={0.9+c} ua={1e-9*(1+2*c)}\n";
+  const Device device = mosfet("n", DeviceType::Nmos, 10e-6, 1e-6);
+  Simulator simulator(vary(library_of(".param c=0\n" + card), {param("c")}), {measuring(GmMax, device)});
+  // The first peak is near 0.7 V. The stand-alone program finds a higher one, where the current jumps.
+  const std::string circuit = ".param c=-0.998\n" + card + "vd d 0 0.05\nvg g 0 0\nm1 d g 0 0 n w=10u l=1u\n";
+  const auto steepest_below = [&](const std::string& volts) {
+    return standalone(circuit, "dc vg 0 " + volts + " 1m", "vecmax(deriv(-i(vd)))");
+  };
+  CHECK(steepest_below("1.6") > 1.5 * steepest_below("1.0"));
+  CHECK(!simulator.evaluate_samples({{-0.998}})[0]);
+  CHECK_THAT(simulator.failures()[0], ContainsSubstring("no clear peak: near 1.54 V"));
+}
+
 TEST_CASE("a sample that fails in a shared circuit names its own device") {
   Simulator simulator(vary(library_of(kBsim4Cards), {scale("n", "u0"), scale("p", "toxe")}),
                       {measuring(Idsat, mosfet("n")), measuring(Idsat, mosfet("p", DeviceType::Pmos))});

@@ -30,9 +30,9 @@ constexpr long kLongestStride = 16;
 // Of the logarithm of the current, between neighbours on a fine lattice. It is worth 0.5 mV of a
 // junction.
 constexpr double kLargestNoiseStep = 0.02;
-// Of the nominal gm. A lower peak that lies near the hint may be noise in the current of a device that is
-// off.
-constexpr double kLeastHintedGm = 0.1;
+// A peak near the hint is trusted if its gm is within this factor of the nominal one. A lower one may be
+// noise in the current of a device that is off, and a curve that has changed so much may have a second peak.
+constexpr double kMostHintedGmChange = 1.5;
 // Over so few volts any real curve is straight. The points are unevenly spaced, since evenly spaced ones can
 // all be rounded alike.
 constexpr double kNoiseSpan = 16e-6;
@@ -53,6 +53,11 @@ double noise_of(std::span<const Currents> currents) {
   for (std::size_t i = 0; i < currents.size(); ++i)
     noise = std::max(noise, std::abs(currents[i].drain - first - kNoisePlaces.at(i) * rise));
   return noise;
+}
+
+bool is_near_nominal(const Probe& probe, double gm) {
+  return probe.nominal_gm == 0 ||
+         (gm < kMostHintedGmChange * probe.nominal_gm && kMostHintedGmChange * gm > probe.nominal_gm);
 }
 
 }  // namespace
@@ -201,7 +206,7 @@ bool Search::settle_peak(long interval) {
   if (!is_accurate && level_ < kFinestLevel && 4 * rounding < best_peak_->error) return false;
 
   result_ = best_peak_->result;
-  if (probe_.follows_hint() && result_[2] < kLeastHintedGm * probe_.nominal_gm)
+  if (probe_.follows_hint() && !is_near_nominal(probe_, result_[2]))
     throw Fault{Fault::Kind::NoAnswer, "gm has no peak near the nominal one"};
   if (best_peak_->rises_at_end) {
     throw Fault{Fault::Kind::NoAnswer,
@@ -278,7 +283,7 @@ bool Search::take_glance(std::span<const Currents> currents) {
   constexpr long kRoughSide = kGlanceSide - 1;
   const long centre = std::clamp(std::lround((result_[0] - *probe_.hint) / step()), -1L, 1L);
   return agree(result_, interpolate(interval, centre - kRoughSide, centre + kRoughSide + 1)) &&
-         !has_kink(interval, first_, end()) && (!is_peak || result_[2] >= kLeastHintedGm * probe_.nominal_gm);
+         !has_kink(interval, first_, end()) && (!is_peak || is_near_nominal(probe_, result_[2]));
 }
 
 // The steepest interval, once it has a known neighbour on each side.
