@@ -13,23 +13,13 @@ process:
       type: nmos
       variables: [gate_length, tox, p_well]
       data: build/nmos/splits.csv
-      global:
-        model: bsim4
-        tox: 10n
-        card: {xl: 0}
-        parameters: {lint: {scale: 0.1*lmin}}   # Looser than the recipe's, which guards unseen sizes.
-        data: build/nmos/cv.csv
+      global: {model: bsim4, tox: 10n, card: {xl: 0}, data: build/nmos/cv.csv}
     p:
       model: pch
       type: pmos
       variables: [gate_length, tox, n_well]
       data: build/pmos/splits.csv
-      global:
-        model: bsim4
-        tox: 10n
-        card: {xl: 0}
-        parameters: {lint: {scale: 0.1*lmin}}
-        data: build/pmos/cv.csv
+      global: {model: bsim4, tox: 10n, card: {xl: 0}, data: build/pmos/cv.csv}
   fit: [vth0, k2, u0, vsat]
   floor_per_square: 5u   # Errors count against at least this current, which favours strong inversion.
   degree: 1

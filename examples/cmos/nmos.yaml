@@ -18,7 +18,7 @@ curves:
   bias:
     - {vds: 0.1, vgs: [0.3, 0.6, 1, 2, 3.3]}
     - {vgs: 3.3, vds: [0.8, 1.8, 2.7]}
-    - {vds: 3.3, vgs: [3.3, 2.9, 2, 1, 0.3]}
+    - {vds: 3.3, vgs: [3.6, 3.3, 2.9, 2, 1, 0.3]}   # Past the supply, so that data lie on both sides of gm there.
     - {vbs: -2, vds: 0.1, vgs: [1.3, 3.3]}
   cv:
     bias:
