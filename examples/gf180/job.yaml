@@ -42,13 +42,14 @@ parameters:
   p3_vth0: {model: pmos_3p3, shift: vth0, sigma: 35m}
   n6_vth0: {model: nmos_6p0, shift: vth0, sigma: 35m}
   p6_vth0: {model: pmos_6p0, shift: vth0, sigma: 35m}
-  n3_u0:   {model: nmos_3p3, scale: u0, sigma: 4%}
-  p3_u0:   {model: pmos_3p3, scale: u0, sigma: 4%}
-  n6_u0:   {model: nmos_6p0, scale: u0, sigma: 4%}
+  # Where a card has terms in 1/L, 1/W and 1/LW, they are scaled too, so that every size moves alike.
+  n3_u0:   {model: nmos_3p3, scale: [u0, lu0, wu0, pu0], sigma: 4%}
+  p3_u0:   {model: pmos_3p3, scale: [u0, lu0, wu0, pu0], sigma: 4%}
+  n6_u0:   {model: nmos_6p0, scale: [u0, lu0, wu0, pu0], sigma: 4%}
   p6_u0:   {model: pmos_6p0, scale: u0, sigma: 4%}
-  n3_vsat: {model: nmos_3p3, scale: vsat, sigma: 4%}
+  n3_vsat: {model: nmos_3p3, scale: [vsat, lvsat, wvsat, pvsat], sigma: 4%}
   p3_vsat: {model: pmos_3p3, scale: vsat, sigma: 4%}
-  n6_vsat: {model: nmos_6p0, scale: vsat, sigma: 4%}
+  n6_vsat: {model: nmos_6p0, scale: [vsat, lvsat, wvsat, pvsat], sigma: 4%}
   p6_vsat: {model: pmos_6p0, scale: vsat, sigma: 4%}
 
 corners:

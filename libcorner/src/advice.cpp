@@ -10,6 +10,7 @@
 
 #include "corner/gate.hpp"
 #include "search_space.hpp"
+#include "spice/text.hpp"
 
 namespace cornerkit::corner {
 namespace {
@@ -116,8 +117,10 @@ void advise_corner(MeasuredCorner& each, const CornerSet& set,
        rank_candidates(problem_for(set, each, {}), *each.solution, *unchanged, changed, kCandidateStep)) {
     if (each.advice.size() == kMostAdvice) break;
     const spice::Variation& variation = candidates[suggestion.candidate].variation;
+    const std::string targets =
+        variation.companions.empty() ? variation.target : '[' + spice::join(variation.targets(), ", ") + ']';
     each.advice.push_back(
-        {fmt::format("{{model: {}, scale: {}}}", variation.models.front(), variation.target), suggestion.gain,
+        {fmt::format("{{model: {}, scale: {}}}", variation.models.front(), targets), suggestion.gain,
          suggestion.move * kCandidateSigma, suggestion.miss});
   }
 }

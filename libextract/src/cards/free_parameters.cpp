@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "spice/size_terms.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::extract {
@@ -92,6 +93,7 @@ class ParameterFreer {
                                                                 : Change::Scale);
     spice::Variation variation{name, change, {target_.card.device.model}, name};
     variation.where = named_at.where;
+    if (change == Change::Scale) variation.companions = spice::size_terms_of(name, cards_);
 
     const bool absolute = change == Change::Set || change == Change::Param;
     const ParameterSpec* listed = change == Change::Param ? nullptr : find_spec(listed_, name);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "process/steps.hpp"
+#include "spice/size_terms.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::extract::process {
@@ -177,6 +178,7 @@ class MoveLister {
     }
     const std::string& model = device_.device.model;
     moves_.variations.push_back({move_symbol(model, name), change, {model}, name, std::nullopt, where});
+    if (change == Change::Scale) moves_.variations.back().companions = spice::size_terms_of(name, cards_);
 
     const std::vector<double> values = values_of(name);
     const auto [least, most] = std::ranges::minmax(values.empty() ? std::vector{0.0} : values);

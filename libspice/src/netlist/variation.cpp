@@ -9,6 +9,7 @@
 #include "netlist/frame.hpp"
 #include "netlist/statement_parser.hpp"
 #include "spice/number.hpp"
+#include "spice/size_terms.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::spice {
@@ -151,20 +152,13 @@ void plan_companions(const Variation& variation, std::size_t index,
   }
 }
 
-// BSIM adds lP/L + wP/W + pP/(LW) to P. On a bin that sum may be far from P, even in its sign.
 void warn_of_unscaled_terms(const Variation& variation, const std::vector<const Statement*>& holders,
                             VariedLibrary& varied) {
   std::vector<std::string> wanted = variation.targets();
   for (std::string& name : wanted) name = lower(name);
   const std::size_t named = wanted.size();
-  for (const char letter : {'l', 'w', 'p'}) {
-    const std::string term = letter + variation.target;
-    const bool matters = std::ranges::any_of(holders, [&](const Statement* card) {
-      const std::string* value = card->find(term);
-      return card->kind == Statement::Kind::Model && card_type(*card).ends_with("mos") && value != nullptr &&
-             parse_number(*value, NumberSyntax::Netlist) != 0.0;
-    });
-    if (matters && std::ranges::count(wanted, term) == 0) wanted.push_back(term);
+  for (const std::string& term : size_terms_of(variation.target, holders)) {
+    if (std::ranges::count(wanted, term) == 0) wanted.push_back(term);
   }
   if (wanted.size() == named) return;
   varied.warnings.push_back(
@@ -232,6 +226,21 @@ std::vector<Edit> plan_all(const Scope& top, VariedLibrary& varied) {
 }
 
 }  // namespace
+
+std::vector<std::string> size_terms_of(const std::string& parameter, const std::vector<const Statement*>& cards) {
+  std::vector<std::string> terms;
+  for (const char letter : {'l', 'w', 'p'}) {
+    const std::string term = letter + parameter;
+    const auto sets_it = [&](const Statement* card) {
+      const std::string* value = card->find(term);
+      return card->kind == Statement::Kind::Model && card_type(*card).ends_with("mos") &&
+             card->find(parameter) != nullptr && value != nullptr &&
+             parse_number(*value, NumberSyntax::Netlist) != 0.0;
+    };
+    if (std::ranges::any_of(cards, sets_it)) terms.push_back(term);
+  }
+  return terms;
+}
 
 // BSIM's threshold terms in 1/L, 1/W and 1/LW are 0 unless stated, and nothing is derived from them. So a
 // card with `vth0` may be taken to state them.

@@ -5,6 +5,7 @@
 
 #include "spice/number.hpp"
 #include "spice/pcm_model.hpp"
+#include "spice/size_terms.hpp"
 #include "spice/text.hpp"
 
 namespace cornerkit::spice {
@@ -80,6 +81,7 @@ std::vector<Parameter> PcmModel::other_card_parameters() const {
       others.push_back({.name = name,
                         .variation = {name, Variation::Kind::Scale, {model}, target, {}, where},
                         .where = where});
+      others.back().variation.companions = size_terms_of(target, cards);
     }
   }
   return others;

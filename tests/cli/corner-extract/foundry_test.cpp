@@ -148,6 +148,7 @@ TEST_CASE("the GF180 example finds the PDK through its variable") {
   const Outcome run =
       run_into(dir, "GF180_MODELS=" + shell_quote(shared_dir() / "data/gf180") + " " + command);
   check_errors(run, 32, -0.001, 0.003);
+  CHECK_THAT(run.err, !ContainsSubstring("not all its terms"));
   CHECK(run.number("corners.ff.pcm.ring.value") < 0.9 * run.number("pcm.ring.nominal"));
   CHECK_THAT(run_into(dir, "env -u GF180_MODELS " + command).err, ContainsSubstring("GF180_MODELS"));
 }

@@ -48,6 +48,8 @@ TEST_CASE("Chosen parameters of a library's card, bins or subcircuit are recover
 .model card nmos level=54 version=4.8.2 toxe=7n vth0=0.7 u0=300 k1=0.5
 .model step.1 nmos level=54 version=4.8.2 toxe=7n vth0=0.55 u0=0.04 k1=0.5 lmin=0 lmax=1u wmin=0 wmax=1
 .model step.2 nmos level=54 version=4.8.2 toxe=7n vth0=0.45 u0=0.04 k1=0.5 lmin=1u lmax=1 wmin=0 wmax=1
+.model slow nmos level=54 version=4.8.2 toxe=7n binunit=2 u0=0.02 lu0=1e-8
+.model quick nmos level=54 version=4.8.2 toxe=7n binunit=2 u0=0.024 lu0=1.2e-8
 .subckt fet d g s b w=1u l=1u
 m1 d g s b inner w={w} l={l}
 .model inner.1 nmos level=54 version=4.8.2 toxe=7n vth0=0.6 u0={gain} k1=0.5 lmin=0 lmax=1u wmin=0 wmax=1
@@ -74,6 +76,12 @@ m1 d g s b inner w={w} l={l}
   CHECK(compiled.result.at("parameters").at("vth0").at("change").get<std::string>() == "shift");
   CHECK_THAT(compiled.value("vth0"), WithinAbs(-0.05, 1e-5));
   CHECK_THAT(compiled.value("gain"), WithinRel(0.04, 1e-5));
+
+  // At L = 0.5 um, half of the mobility is in its term in 1/L. A scale takes that along.
+  fit("{model: quick}", "{model: slow, parameters: {u0: {change: scale}}}");
+  compiled.require_pass();
+  CHECK_THAT(compiled.value("u0"), WithinRel(0.2, 1e-5));
+  CHECK(compiled.number("rms") < 1e-5);
 
   fit("{model: truth}", "{model: card, fit: [vtho]}");
   CHECK(compiled.outcome.exit_code == 2);

@@ -285,6 +285,25 @@ process:
   CHECK(rms_difference(written, bench.currents(truth, {190e-9}, "odd")) < 0.03);
 }
 
+TEST_CASE("a parameter is scaled with its size terms") {
+  Bench bench;
+  bench.variables = {"cd"};
+  const std::string card = ".model dut pmos level=54 version=4.8.2 toxe=4n vth0=-0.45 binunit=2 ";
+  const std::string truth = ".param cd=180n\n" + card + "u0={0.01*cd/180n} lu0={1e-9*cd/180n}\n";
+  bench.dir.write("nominal.lib", card + "u0=0.01 lu0=1e-9\n");
+  bench.write_data("data.csv", {{160e-9}, {180e-9}, {200e-9}}, truth);
+  bench.fit(R"(version: 1
+models: [{file: nominal.lib}]
+process:
+  device: {model: dut, type: pmos}
+  variables: {cd: {nominal: 180n}}
+  data: data.csv
+  fit: {u0: {change: scale}}
+  degree: 1
+)");
+  CHECK(rms_difference(bench.written({195e-9}), bench.currents(truth, {195e-9})) < 1e-4);
+}
+
 TEST_CASE("a card that misses the nominal split is pointed out, and `global` mends it") {
   Bench bench;
   bench.write_star();
