@@ -119,9 +119,8 @@ void advise_corner(MeasuredCorner& each, const CornerSet& set,
     const spice::Variation& variation = candidates[suggestion.candidate].variation;
     const std::string targets =
         variation.companions.empty() ? variation.target : '[' + spice::join(variation.targets(), ", ") + ']';
-    each.advice.push_back(
-        {fmt::format("{{model: {}, scale: {}}}", variation.models.front(), targets), suggestion.gain,
-         suggestion.move * kCandidateSigma, suggestion.miss});
+    each.advice.push_back({fmt::format("{{model: {}, scale: {}}}", variation.models.front(), targets),
+                           suggestion.gain, suggestion.move * kCandidateSigma, suggestion.miss});
   }
 }
 

@@ -198,12 +198,23 @@ void publish_bins(Session& session, const Compilation& result) {
   session.result["unclassed_rms"] = result.fit.errors.rms;
   const std::string line = fmt::format(
       "One card gives {} RMS, so it is written as {} bins that meet without a jump; `bins: false` keeps it "
-      "whole.{}",
-      show_percent(result.fit.errors.rms), result.bins.size(),
-      result.plan.has_mismatch ? " They leave out each device's own mismatch, unless `mismatch: false`."
-                               : "");
+      "whole.",
+      show_percent(result.fit.errors.rms), result.bins.size());
+  session.report.section("Bins");
   session.report.text(line);
   print_line(line);
+  if (result.mismatch.empty()) return;
+
+  DisplayTable table{{"W/L", "current, RMS", "vth0 (mV)"}};
+  for (const auto& [size, rms, vth0] : result.mismatch) {
+    table.rows.push_back({spice::format_engineering(size.w) + '/' + spice::format_engineering(size.l),
+                          show_percent(rms), fmt::format("{:+.1f}", 1e3 * vth0)});
+    session.result["mismatch"].push_back(
+        Json::object({{"w", size.w}, {"l", size.l}, {"rms", rms}, {"vth0", vth0}}));
+  }
+  session.report.text(describe_mismatch(result));
+  session.report.table(table, "Left out as mismatch: each device against the trend");
+  print_line(describe_mismatch(result));
 }
 
 Tone rms_tone(const spice::Verdict& verdict, const std::string& name) {

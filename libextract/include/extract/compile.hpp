@@ -135,7 +135,8 @@ struct Compilation {
   std::vector<CorrelatedPair> correlated;
   std::vector<ClassFit> classes;
   std::vector<EdgeJump> jumps;
-  std::vector<SizeBin> bins;  ///< Empty if one card serves.
+  std::vector<SizeBin> bins;             ///< Empty if one card serves.
+  std::vector<DeviceMismatch> mismatch;  ///< What the bins leave out, the largest first.
 
   /// Of the model that is written, which with classes or bins is theirs. There is a current for each of
   /// plan.points.
@@ -182,6 +183,9 @@ std::string describe_class(const SizeClass& sizes);
 
 /// The result's errors, as sentences. That on unseen data comes first.
 std::vector<std::string> describe_errors(const Compilation& result);
+
+/// What the bins took as mismatch and left out, in sentences. The result must have some.
+std::string describe_mismatch(const Compilation& result);
 
 /// The names in the verdict of the checks against max_rms.
 inline constexpr const char* kRmsCheck = "RMS error";

@@ -33,10 +33,22 @@ struct SizeBin {
   Point x;
 };
 
+/// How far the device of one size departs from the trend. The bins leave that out.
+struct DeviceMismatch {
+  Geometry size;
+  double rms = 0;   ///< Of the trend's currents against the device's, in the fit's error measure.
+  double vth0 = 0;  ///< The device's less the trend's, in V.
+};
+
+struct BinnedFit {
+  std::vector<SizeBin> bins;
+  std::vector<DeviceMismatch> mismatch;  ///< By falling `rms`. Empty if the request has no mismatch.
+};
+
 /// The fit is restrained towards the starts of `parameters`. The bins cover every size. There are none if the
 /// sizes are too few, or if the card is good as it is or would gain little.
-std::vector<SizeBin> fit_bins(const IvModel& model, const std::vector<Parameter>& parameters,
-                              const std::vector<IvPoint>& points, const IvFitOptions& options,
-                              const BinRequest& request);
+BinnedFit fit_bins(const IvModel& model, const std::vector<Parameter>& parameters,
+                   const std::vector<IvPoint>& points, const IvFitOptions& options,
+                   const BinRequest& request);
 
 }  // namespace cornerkit::extract

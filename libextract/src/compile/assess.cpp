@@ -6,6 +6,7 @@
 
 #include "compile/steps.hpp"
 #include "data/noise.hpp"
+#include "spice/number.hpp"
 #include "spice/show.hpp"
 #include "spice/vectors.hpp"
 
@@ -14,6 +15,7 @@ namespace {
 
 /// From this correlation up, two parameters are reported as nearly redundant.
 constexpr double kStrongCorrelation = 0.99;
+constexpr std::size_t kMostNamedMismatches = 3;
 
 double objective_of(const CompilePlan& plan, const std::vector<double>& currents) {
   const std::vector<double> residuals = IvResiduals(plan.points, plan.options.error)(currents);
@@ -103,6 +105,20 @@ std::string describe_bins(const Compilation& result) {
   return fmt::format(
       "Its {} bins meet without a jump in current. They go by W/nf, which `.option wnflag=1` tells ngspice.",
       result.bins.size());
+}
+
+std::string describe_mismatch(const Compilation& result) {
+  std::vector<std::string> largest;
+  for (const DeviceMismatch& one : result.mismatch) {
+    if (largest.size() == kMostNamedMismatches) break;
+    largest.push_back(fmt::format("{} RMS at {}/{} ({:+.0f} mV in vth0)", spice::show_percent(one.rms, 1),
+                                  spice::format_engineering(one.size.w),
+                                  spice::format_engineering(one.size.l), 1e3 * one.vth0));
+  }
+  return fmt::format(
+      "The bins follow the trend over sizes, and leave out each device's departure from it as mismatch. The "
+      "largest are {}. If the data are simulated, or cover many devices of each size, set `mismatch: false`.",
+      spice::show_list(largest));
 }
 
 std::string describe_cross_validation(const Compilation& result) {

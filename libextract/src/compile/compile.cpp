@@ -30,6 +30,7 @@ std::vector<std::string> fit_comments(const CompilePlan& plan, const Compilation
     comments.insert(comments.end(), more.begin(), more.end());
   if (!plan.points.empty()) comments.push_back(describe_conditions(plan.points));
   if (!result.bins.empty()) comments.push_back(describe_bins(result));
+  if (!result.mismatch.empty()) comments.push_back(describe_mismatch(result));
   return comments;
 }
 

@@ -106,8 +106,8 @@ std::vector<double> currents_with(const CompilePlan& plan, const TargetModel& mo
   return currents;
 }
 
-std::vector<SizeBin> bins_for(const CompilePlan& plan, const TargetModel& model, const Point& x,
-                              const std::vector<IvPoint>& points) {
+BinnedFit bins_for(const CompilePlan& plan, const TargetModel& model, const Point& x,
+                   const std::vector<IvPoint>& points) {
   if (plan.card.binned.empty() || !model.card) return {};
   const spice::Library library = model.card->model().library_at(x);
   const auto value = [&](const char* name) {
@@ -148,7 +148,9 @@ IvFitOptions class_options(IvFitOptions options, const SizeClass& sizes) {
 void fit_sizes(TargetModel& model, Compilation& result, spice::Observer& observer) {
   const CompilePlan& plan = result.plan;
   result.fit = model.fit(plan.parameters(), plan.points, plan.options, observer);
-  result.bins = bins_for(plan, model, result.fit.x, plan.points);
+  BinnedFit binned = bins_for(plan, model, result.fit.x, plan.points);
+  result.bins = std::move(binned.bins);
+  result.mismatch = std::move(binned.mismatch);
   refit_gate_on_bins(model, result);
   result.currents =
       result.bins.empty() ? result.fit.currents : currents_with(plan, model, values_of(result), plan.points);

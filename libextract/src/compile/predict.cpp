@@ -33,7 +33,7 @@ void predict_fold(const TargetModel& model, const Compilation& result, const std
   if (!plan.card.trace_parameters.empty()) options.traces = nullptr;
 
   const Point x = model.refit(parameters, fitted, options);
-  SizedValues values{x, bins_for(plan, model, x, fitted)};
+  SizedValues values{x, bins_for(plan, model, x, fitted).bins};
   for (const SizeClass& sizes : plan.classes) {
     const std::vector<IvPoint> own = pick(fitted, points_in(sizes, fitted));
     values.bins.push_back(

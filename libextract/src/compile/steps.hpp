@@ -67,8 +67,8 @@ std::vector<double> currents_with(const CompilePlan& plan, const TargetModel& mo
                                   const SizedValues& values, const std::vector<IvPoint>& points);
 
 /// The bins that the plan allows and `points` call for, about the fit `x`.
-std::vector<SizeBin> bins_for(const CompilePlan& plan, const TargetModel& model, const Point& x,
-                              const std::vector<IvPoint>& points);
+BinnedFit bins_for(const CompilePlan& plan, const TargetModel& model, const Point& x,
+                   const std::vector<IvPoint>& points);
 
 /// Runs a last stage on traces again, now on the result's bins, and changes their values and the fit's.
 void refit_gate_on_bins(const TargetModel& model, Compilation& result);

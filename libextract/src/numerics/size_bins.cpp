@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "size_trends.hpp"
 
@@ -128,9 +129,9 @@ double binned_rms(const IvModel& model, const std::vector<SizeBin>& bins, const 
 
 }  // namespace
 
-std::vector<SizeBin> fit_bins(const IvModel& model, const std::vector<Parameter>& parameters,
-                              const std::vector<IvPoint>& points, const IvFitOptions& options,
-                              const BinRequest& request) {
+BinnedFit fit_bins(const IvModel& model, const std::vector<Parameter>& parameters,
+                   const std::vector<IvPoint>& points, const IvFitOptions& options,
+                   const BinRequest& request) {
   const std::vector<Geometry> sizes = geometries_of(points);
   std::set<double> widths, lengths;
   for (const auto& [w, l] : sizes) {
@@ -153,7 +154,7 @@ std::vector<SizeBin> fit_bins(const IvModel& model, const std::vector<Parameter>
       bins.push_back(interpolating_bin(w, l, *trends, parameters, binned, request));
   }
   if (!std::isfinite(binned_rms(model, bins, points, options.error))) return {};
-  return bins;
+  return {std::move(bins), trends->mismatch};
 }
 
 }  // namespace cornerkit::extract

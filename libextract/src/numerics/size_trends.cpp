@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <set>
 #include <utility>
@@ -234,17 +235,28 @@ std::optional<SizeTrends> fit_size_trends(const IvModel& model, const std::vecto
         0, [&] { return ProblemTerm{options.penalty}; }, std::sqrt(sizes.size()), step);
   if (!problem.solve()) return std::nullopt;
 
+  SizeTrends trends = problem.fit();
+  const std::optional<std::size_t> vth0 = place_of(parameters, "vth0");
   std::vector<IvPoint> fitted;
   std::vector<double> currents;
   for (Eigen::Index i = 0; i < std::ssize(sizes); ++i) {
-    const std::vector<IvPoint>& own = devices.at(sizes[i]);
-    const Response values = model(own).currents({problem.device(i)}).at(0);
-    if (!values) return std::nullopt;
+    std::vector<IvPoint> own = devices.at(sizes[i]);
+    const Point device = problem.device(i);
+    const Point typical = trends.at(sizes[i], parameters);
+    const std::vector<Response> values = model(own).currents({device, typical});
+    const Response& of_device = values.at(0);
+    const Response& of_trend = values.at(1);
+    if (!of_device || !of_trend) return std::nullopt;
     fitted.insert(fitted.end(), own.begin(), own.end());
-    currents.insert(currents.end(), values->begin(), values->end());
+    currents.insert(currents.end(), of_device->begin(), of_device->end());
+    if (!request.has_mismatch) continue;
+
+    for (std::size_t k = 0; k < own.size(); ++k) own[k].id = (*of_device)[k];
+    const double shift = vth0 ? device[*vth0] - typical[*vth0] : 0;
+    trends.mismatch.push_back({sizes[i], summarise_errors(own, *of_trend, options.error).rms, shift});
   }
-  SizeTrends trends = problem.fit();
   trends.rms = summarise_errors(fitted, currents, options.error).rms;
+  std::ranges::stable_sort(trends.mismatch, std::greater(), &DeviceMismatch::rms);
   return trends;
 }
 

@@ -29,6 +29,7 @@ struct SizeTrends {
   Point shared;  ///< The card without its binned parameters' terms.
   std::vector<SizeTrend> trends;
   double rms = 0;  ///< Of the devices, each with its own mismatch.
+  std::vector<DeviceMismatch> mismatch;
 
   /// The card of a typical device of this size, which must lie within the range of the fitted ones.
   Point at(const Geometry& size, const std::vector<Parameter>& parameters) const;

@@ -119,6 +119,7 @@ GlobalFit run_global_fit(const ProcessJob& job, const ProcessDevice& device, spi
                    .bins = done.bins.size()};
   result.notes.insert(result.notes.end(), plan.card.notes.begin(), plan.card.notes.end());
   if (!done.bins.empty()) result.notes.push_back(describe_bins(done));
+  if (!done.mismatch.empty()) result.notes.push_back(describe_mismatch(done));
   if (done.cross_validation) {
     result.unseen_sizes = done.cross_validation->errors;
     result.notes.push_back(describe_cross_validation(done));

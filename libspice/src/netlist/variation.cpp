@@ -227,7 +227,8 @@ std::vector<Edit> plan_all(const Scope& top, VariedLibrary& varied) {
 
 }  // namespace
 
-std::vector<std::string> size_terms_of(const std::string& parameter, const std::vector<const Statement*>& cards) {
+std::vector<std::string> size_terms_of(const std::string& parameter,
+                                       const std::vector<const Statement*>& cards) {
   std::vector<std::string> terms;
   for (const char letter : {'l', 'w', 'p'}) {
     const std::string term = letter + parameter;

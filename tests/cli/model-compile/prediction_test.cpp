@@ -135,6 +135,7 @@ TEST_CASE("Noise, lost contacts and extreme cold do not pass into a card") {
 }
 
 TEST_CASE("The 3.3 V NMOS is predicted within 6%, by bins that meet") {
+  // This is the last third of its sizes. The other two miss 6%, as the benchmark compile_unseen shows.
   REQUIRE_SHARED();
   Compiled compiled;
   compile_shared(compiled, source_dir() / "examples/ihp/nmos-hv.yaml");
@@ -204,9 +205,15 @@ TEST_CASE("Bins follow a trend over sizes, and not the mismatch of one small dev
   CHECK_THAT(shift_at(0.3e-6, 0.5e-6), WithinAbs(0, 0.012));
   CHECK_THAT(shift_at(3e-6, 0.5e-6), WithinAbs(0, 0.005));
   CHECK_THAT(shift_at(3e-6, 0.6e-6), WithinAbs(0, 0.01));
+  // What was left out is named, in the library too.
+  CHECK(result_at(compiled, "/mismatch/0/w") == 0.3e-6);
+  CHECK(result_at(compiled, "/mismatch/0/l") == 0.5e-6);
+  CHECK_THAT(result_at(compiled, "/mismatch/0/vth0"), WithinAbs(0.03, 0.012));
+  CHECK_THAT(compiled.file("models.lib"), ContainsSubstring("RMS at 300n/500n"));
 
   compiled.compile(job + "  mismatch: false\n");
   compiled.require_pass();
+  CHECK(!compiled.result.contains("mismatch"));
   CHECK_THAT(shift_at(0.3e-6, 0.5e-6), WithinAbs(0.03, 0.008));
 }
 

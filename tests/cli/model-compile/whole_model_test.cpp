@@ -61,9 +61,11 @@ TEST_CASE("IHP's gate capacitance and junction currents are fitted beside its bi
                             "  target:", "  cross_validation: false\n  target:"));
   compiled.require_pass();
   CHECK(compiled.result.at("bins").get<int>() > 0);
-  // This counts the mismatch of the small devices, which the bins leave out.
-  CHECK(compiled.result.at("rms").get<double>() < 0.035);
-  CHECK(quantity_rms(compiled.result, "gate_capacitance") < 0.038);
+  // These limits guard what docs/compile.md reports, and only the junction capacitance meets the aim of 3%
+  // for capacitances: the gate's is 3.4%. The drain current's 3.0% counts the mismatch that the bins leave
+  // out.
+  CHECK(compiled.result.at("rms").get<double>() < 0.032);
+  CHECK(quantity_rms(compiled.result, "gate_capacitance") < 0.036);
   CHECK(quantity_rms(compiled.result, "junction_capacitance") < 0.015);
   CHECK(quantity_rms(compiled.result, "junction_current") < 0.3);
   CHECK_THAT(compiled.result.at("findings").dump(),
