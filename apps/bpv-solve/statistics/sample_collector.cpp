@@ -76,7 +76,8 @@ void SampleCollector::begin_block(const DatalogBlock& block) {
   found_.has_row_per_value |= block.layout == DatalogBlock::Layout::RowPerValue;
   found_.is_stdf |= block.layout == DatalogBlock::Layout::Stdf;
 
-  for (Fields* fields : {&ids_, &lots_, &wafers_, &conditions_, &filters_, &group_}) fields->clear();
+  for (Fields* fields : {&ids_, &lots_, &wafers_, &conditions_, &filters_, &group_, &statuses_})
+    fields->clear();
   for (std::size_t i = 0; i < block.fields.size(); ++i) {
     const FieldRole role = role_of(block.fields[i]);
     if (role == FieldRole::Lot) lots_.push_back(i);
@@ -95,6 +96,9 @@ void SampleCollector::begin_block(const DatalogBlock& block) {
 
   for (const RowFilter& filter : choice_.filters)
     filters_.push_back(field_named(filter.column, "where", filter.where));
+  for (std::size_t i = 0; i < block.fields.size(); ++i) {
+    if (is_status_header(block.fields[i]) && std::ranges::count(filters_, i) == 0) statuses_.push_back(i);
+  }
   if (!choice_.group.empty()) group_.push_back(field_named(choice_.group, "group", block.header));
   choose_ids();
 }
@@ -163,6 +167,15 @@ void SampleCollector::watch_conditions() {
     } else {
       remember(condition.values, cells_[i]);
     }
+  }
+}
+
+void SampleCollector::watch_statuses(int line) {
+  for (const std::size_t i : statuses_) {
+    if (!is_bad_status(block_.fields[i], cells_[i])) continue;
+    BadStatus& bad = bad_statuses_[block_.fields[i]];
+    if (bad.rows++ == 0) bad.first = {block_.header.file, line};
+    remember(bad.values, cells_[i]);
   }
 }
 
@@ -238,6 +251,7 @@ void SampleCollector::add_row(int line, std::span<const std::string_view> fields
     return;
   }
   watch_conditions();
+  watch_statuses(line);
   const std::size_t row = row_for(readings);
   for (const Reading& reading : readings) store(reading, row, line);
 }
@@ -274,6 +288,15 @@ void SampleCollector::report_conditions() {
   }
 }
 
+void SampleCollector::report_statuses() const {
+  for (const auto& [column, bad] : bad_statuses_) {
+    log_warning(
+        "{}: the samples include {} whose {} is {}; list the values to use in statistics.where. Keep rows "
+        "that only failed their limits, or the sigmas shrink",
+        bad.first.str(), counted(bad.rows, "row"), column, listed(bad.values));
+  }
+}
+
 Measurements SampleCollector::finish() {
   bpv::SampleTable& table = found_.table;
   table.file = table.files.size() > 1
@@ -296,6 +319,7 @@ Measurements SampleCollector::finish() {
              counted(flagged_[i], "value"), table.headers[i]);
   }
   report_conditions();
+  report_statuses();
 
   found_.die_count = die_of_.size();
   if (!every_block_has_lots_) table.lots.clear();

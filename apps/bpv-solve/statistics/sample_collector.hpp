@@ -83,14 +83,22 @@ class SampleCollector : public DatalogListener {
     std::optional<std::pair<double, double>> range;  ///< Of a temperature.
   };
 
+  struct BadStatus {
+    std::set<std::string> values;
+    std::size_t rows = 0;
+    Location first;
+  };
+
   std::size_t field_named(const std::string& name, const std::string& key, const Location& where) const;
   void choose_ids();
   std::string joined(const Fields& fields) const;
   bool is_selected();
   void watch_conditions();
+  void watch_statuses(int line);
   std::size_t row_for(std::span<const Reading> readings);
   void store(const Reading& reading, std::size_t row, int line);
   void report_conditions();
+  void report_statuses() const;
 
   const SampleChoice& choice_;
   Measurements found_;
@@ -98,6 +106,7 @@ class SampleCollector : public DatalogListener {
   DatalogBlock block_;
   Fields die_names_;  ///< Those of the ids that are finer than wafers.
   Fields ids_, lots_, wafers_, conditions_, filters_, group_;
+  Fields statuses_;                      ///< The columns of verdicts that the job does not select by.
   std::vector<std::string_view> cells_;  ///< The current row's fields, then the file's name.
 
   Numbering die_of_, lot_of_, wafer_of_, group_of_;
@@ -110,6 +119,7 @@ class SampleCollector : public DatalogListener {
   std::vector<std::pair<std::string, double>> last_units_;  ///< With the factor to the PCM's unit.
   std::vector<bool> in_file_;
   std::map<std::string, Condition> seen_conditions_;
+  std::map<std::string, BadStatus> bad_statuses_;  ///< By column.
   std::vector<std::set<std::string>> seen_in_filters_;
   std::vector<std::vector<bool>> filter_values_met_;
   std::vector<std::size_t> flagged_;

@@ -52,6 +52,25 @@ const std::map<std::string, FieldRole, std::less<>> kFieldRoles{{"lot", FieldRol
 /// What may follow "lot", "wafer" or "site" in a name.
 const std::vector<std::string> kNumberWords{"id", "no", "nr", "num", "number", "name"};
 
+/// The ends of the headers of verdicts. Under the first kind a no speaks against the row, under the second a
+/// yes, and under the third only a word that says so.
+const std::vector<std::string> kApprovingHeaders{"valid", "validity", "pass", "passed", "ok", "good"};
+const std::vector<std::string> kRejectingHeaders{"invalid", "fail",     "failed", "void",
+                                                 "exclude", "excluded", "reject", "scrap"};
+const std::vector<std::string> kVerdictHeaders{
+    "status",  "state",       "flag",    "flags",    "passfail", "pf",      "result", "verdict",
+    "quality", "disposition", "comment", "comments", "remark",   "remarks", "note",   "notes"};
+const std::vector<std::string> kBadStatusStarts{
+    "invalid", "notvalid", "fail",   "void",    "bad",     "reject",    "scrap",      "abort",   "err",
+    "alarm",   "exclude",  "ignore", "discard", "timeout", "nocontact", "compliance", "overflow"};
+const std::vector<std::string> kBadStatusWords{"f", "ng", "nok", "open", "short"};
+const std::vector<std::string> kYesWords{"1", "y", "yes", "true", "x"};
+const std::vector<std::string> kNoWords{"0", "n", "no", "false"};
+
+bool ends_with_any(const std::string& name, const std::vector<std::string>& endings) {
+  return std::ranges::any_of(endings, [&](const std::string& ending) { return name.ends_with(ending); });
+}
+
 struct TitleWord {
   std::string_view text;
   bool ends_key = false;     ///< A colon, an equals sign or the cell's end follows it.
@@ -94,6 +113,25 @@ FieldRole role_of(std::string_view header) {
     if (found != kFieldRoles.end() && names_die(found->second)) return found->second;
   }
   return FieldRole::None;
+}
+
+bool is_status_header(std::string_view header) {
+  const std::string name = squeezed(header);
+  return ends_with_any(name, kApprovingHeaders) || ends_with_any(name, kRejectingHeaders) ||
+         ends_with_any(name, kVerdictHeaders);
+}
+
+bool is_bad_status(std::string_view header, std::string_view cell) {
+  const std::string word = squeezed(cell);
+  const auto starts_word = [&](const std::string& start) { return word.starts_with(start); };
+  if (std::ranges::any_of(kBadStatusStarts, starts_word)) return true;
+  // "Invalid" ends as "Valid" does, and "Pass/Fail" as "Fail", so the order matters.
+  const std::string name = squeezed(header);
+  if (!ends_with_any(name, kVerdictHeaders)) {
+    if (ends_with_any(name, kRejectingHeaders)) return std::ranges::count(kYesWords, word) > 0;
+    if (std::ranges::count(kNoWords, word) > 0) return true;
+  }
+  return std::ranges::count(kBadStatusWords, word) > 0;
 }
 
 std::vector<std::string> usual_field_headers() {

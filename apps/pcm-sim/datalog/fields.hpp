@@ -18,6 +18,12 @@ inline bool names_die(FieldRole role) {
   return role == FieldRole::Lot || role == FieldRole::Wafer || role == FieldRole::Die;
 }
 
+/// Whether the column may hold a verdict on its row, as "Status", "Valid" and "P/F" do.
+bool is_status_header(std::string_view header);
+
+/// Whether such a column's cell speaks against its row: "INVALID" or "FAIL", or "N" under "Valid".
+bool is_bad_status(std::string_view header, std::string_view cell);
+
 /// Names that help to tell a datalog's header from its titles.
 std::vector<std::string> usual_field_headers();
 

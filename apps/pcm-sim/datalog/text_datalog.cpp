@@ -128,7 +128,11 @@ class BlockReader {
       const bool is_reading = column == columns_.name || std::ranges::count(values, column) > 0;
       const FieldRole role = is_reading ? FieldRole::None : role_of_column(table_, column);
       if (has_one_other && !is_reading) only_other_field_ = name;
-      if (role == FieldRole::None && !is_asked_for && (is_reading || !has_one_other)) continue;
+      if (role == FieldRole::None && !is_asked_for && (is_reading || !has_one_other)) {
+        // A verdict changes no value, so it stays an unused column, but the listener may warn of it.
+        if (!is_reading && is_status_header(name)) fields_.push_back({column});
+        continue;
+      }
       if (is_reading && !columns_.name) continue;
       table_.mark_used(column);
       const bool is_merged = role == FieldRole::Lot || role == FieldRole::Wafer ||

@@ -150,6 +150,22 @@ TEST_CASE("random dies read alike from cluttered, long and fixed-width exports")
   }
 }
 
+TEST_CASE("rows that a column marks as bad draw a warning, until where chooses") {
+  const auto [header, good, bad] = GENERATE(table<std::string, std::string, std::string>(
+      {{"Status", "OK", "INVALID"}, {"P/F", "P", "F"}, {"Is Valid", "1", "0"}, {"Invalid", "0", "1"}}));
+  const WantedTests tests{{"vt", "V"}};
+  const TempDir dir;
+  std::string text = "die,vt," + header + '\n';
+  for (int die = 0; die < 12; ++die) text += fmt::format("{0},0.5{0},{1}\n", die, die % 6 == 1 ? bad : good);
+  dir.write("wat.csv", text);
+
+  CHECK(samples_in(dir.path(), "samples: wat.csv", tests).values[0].size() == 12);
+  CHECK(was_said("wat.csv:3: the samples include 2 rows whose " + header));
+  CHECK(samples_in(dir.path(), "samples: wat.csv, where: {" + header + ": " + good + "}", tests)
+            .values[0]
+            .size() == 10);
+}
+
 TEST_CASE("pooled temperatures draw a warning, and where selects one") {
   const std::string samples = "samples: two-temperatures.csv";
   CHECK(samples_in(wat_cases(), samples).values[0].size() == 80);
