@@ -46,12 +46,14 @@ std::vector<Check> run_checks(const Analysis& analysis) {
   return checks;
 }
 
-void warn_of_leakage(const Analysis& analysis, const Observer& observer) {
+// Tells `listener` of the doubts about the ports' currents, or about those of the other contacts.
+void tell_of_leakage(const Analysis& analysis, bool of_ports, const Observer::Listener& listener) {
   const OperatingPoint* worst_point = nullptr;
   DoubtfulSlope worst;
   std::set<std::string> currents;
   for (const OperatingPoint& point : analysis.points) {
     for (const DoubtfulSlope& doubt : point.doubtful_slopes) {
+      if ((std::ranges::count(analysis.plan.ports, doubt.contact) > 0) != of_ports) continue;
       currents.insert(analysis.quantities[doubt.contact].name);
       if (doubt.difference() <= worst.difference()) continue;
       worst = doubt;
@@ -59,7 +61,7 @@ void warn_of_leakage(const Analysis& analysis, const Observer& observer) {
     }
   }
   if (worst_point == nullptr) return;
-  observer.warn(fmt::format(
+  listener(fmt::format(
       "do not rely on the sensitivities or sigma of the leakage in {}: at {}, 1% more {} changes {} by "
       "{:+.2f}%, and by {:+.2f}% with the mesh's lines moved half a cell. The current itself holds, so take "
       "its trend from wide curves.splits, such as half and twice a doping",
@@ -69,7 +71,9 @@ void warn_of_leakage(const Analysis& analysis, const Observer& observer) {
 }
 
 void warn_of_doubts(const Analysis& analysis, const Observer& observer) {
-  warn_of_leakage(analysis, observer);
+  // A MOSFET's body nearly always leaks, and a warning on every run would hide one about its drain.
+  tell_of_leakage(analysis, true, observer.warn);
+  tell_of_leakage(analysis, false, observer.inform);
 
   const auto unstable = std::ranges::find_if(analysis.points, &OperatingPoint::may_oscillate);
   if (unstable != analysis.points.end()) {
