@@ -32,18 +32,19 @@ double move_to_section(const spice::Parameter& typical, const spice::Parameter& 
 }  // namespace
 
 CaseModels::CaseModels(spice::PcmModel& typical, const std::vector<CornerCase>& cases,
-                       const SourceSections& sources, const Preparation& prepare)
+                       const SourceSections& sources, const Preparation& prepare, SectionObserver& observer)
     : typical_(typical) {
   for (const CornerCase& wanted : cases) {
     if (wanted.from.empty()) continue;
     const Sources own = starting_sources(sources.typical, wanted, sources.read);
     spice::PcmJob job = typical.job();
-    job.library = load_sources(own, sources.load, sources.read, typical.observer());
+    job.library = load_sources(own, sources.load, sources.read, observer);
     prepare(job.library);
     for (spice::Parameter& parameter : job.parameters)
       follow_section(parameter, typical.job().library, job.library);
 
-    auto model = std::make_unique<spice::PcmModel>(std::move(job), typical.observer());
+    auto of_section = std::make_unique<SectionObserver>(observer, section_names(own));
+    auto model = std::make_unique<spice::PcmModel>(std::move(job), *of_section);
     for (std::size_t i = 0; i < typical.pcms().size(); ++i) {
       if (model->pcms()[i].factor == typical.pcms()[i].factor) continue;
       throw spice::InputError(wanted.where,
@@ -51,7 +52,7 @@ CaseModels::CaseModels(spice::PcmModel& typical, const std::vector<CornerCase>& 
                                           "give it `sign: signed`",
                                           typical.pcms()[i].name, section_names(own)));
     }
-    starts_[wanted.name] = {section_names(own), std::move(model)};
+    starts_[wanted.name] = {section_names(own), std::move(of_section), std::move(model)};
   }
 }
 

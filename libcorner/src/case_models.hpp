@@ -8,6 +8,7 @@
 
 #include "corner/corner_set.hpp"
 #include "corner/extraction.hpp"
+#include "section_observer.hpp"
 #include "spice/pcm_model.hpp"
 
 namespace cornerkit::corner {
@@ -18,8 +19,9 @@ class CaseModels {
   using Preparation = std::function<void(spice::Library&)>;
 
   /// Loads and simulates the sections of each case that has `from`. Throws InputError if they are missing.
+  /// `observer` is that of the typical model.
   CaseModels(spice::PcmModel& typical, const std::vector<CornerCase>& cases, const SourceSections& sources,
-             const Preparation& prepare);
+             const Preparation& prepare, SectionObserver& observer);
 
   spice::PcmModel& typical() { return typical_; }
   spice::PcmModel& of(const CornerCase& wanted);
@@ -33,6 +35,7 @@ class CaseModels {
  private:
   struct Start {
     std::string sections;
+    std::unique_ptr<SectionObserver> observer;
     std::unique_ptr<spice::PcmModel> model;
   };
 

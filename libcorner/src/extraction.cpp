@@ -50,9 +50,10 @@ void require_sigmas(const CornerSet& set) {
   }
 }
 
-CaseModels load_case_models(const CornerSet& start, const ExtractionJob& job, spice::PcmModel& model) {
+CaseModels load_case_models(const CornerSet& start, const ExtractionJob& job, spice::PcmModel& model,
+                            SectionObserver& observer) {
   return {model, start.cases, job.sources,
-          [&](spice::Library& library) { spice::check_exportable(job.exports, library); }};
+          [&](spice::Library& library) { spice::check_exportable(job.exports, library); }, observer};
 }
 
 bool grid_shapes_corners(const CornerSet& set) {
@@ -184,18 +185,20 @@ spice::Verdict judge_extraction(const Extraction& done, spice::Observer& observe
 
 void check_extraction(ExtractionJob job, spice::Observer& observer) {
   const OptionalPlan plan = prepare_job(job, observer);
-  spice::PcmModel model(std::move(job.model), observer);
+  SectionObserver of_typical(observer);
+  spice::PcmModel model(std::move(job.model), of_typical);
   const CornerSet start = start_corner_set(std::move(job.corners), model);
   if (!plan) require_sigmas(start);
-  load_case_models(start, job, model);
+  load_case_models(start, job, model, of_typical);
 }
 
 Extraction extract_corners(ExtractionJob job, spice::Observer& observer) {
   const OptionalPlan plan = prepare_job(job, observer);
-  spice::PcmModel model(std::move(job.model), observer);
+  SectionObserver of_typical(observer);
+  spice::PcmModel model(std::move(job.model), of_typical);
   const CornerSet start = start_corner_set(std::move(job.corners), model);
   if (!plan) require_sigmas(start);
-  CaseModels models = load_case_models(start, job, model);
+  CaseModels models = load_case_models(start, job, model, of_typical);
 
   VerifiedExtraction verified = solve_verified(start, plan, models);
   Extraction done = std::move(verified.done);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <set>
 #include <string>
 #include <utility>
@@ -10,17 +11,20 @@
 
 namespace cornerkit::corner {
 
-/// Passes everything on. A warning that an earlier section drew in the same words is dropped, and any other
+/// Passes everything on. A warning that another section drew in the same words is dropped, and any other
 /// names its section, since its figures are those of that section.
 class SectionObserver : public spice::Observer {
  public:
   explicit SectionObserver(spice::Observer& outer) : outer_(outer) {}
+  /// For a section that is simulated side by side with the typical one.
+  SectionObserver(SectionObserver& typical, std::string section)
+      : outer_(typical.outer_), section_(std::move(section)), heard_(typical.heard_) {}
 
   /// Until the first call the section is the typical one, whose warnings stay as they are.
   void enter(std::string section) { section_ = std::move(section); }
 
   void warn(const std::string& message) override {
-    if (!heard_.insert(message).second) return;
+    if (!heard_->insert(message).second) return;
     outer_.warn(section_.empty() ? message : "in section " + section_ + ": " + message);
   }
   void inform(const std::string& message) override { outer_.inform(message); }
@@ -32,7 +36,7 @@ class SectionObserver : public spice::Observer {
  private:
   spice::Observer& outer_;
   std::string section_;
-  std::set<std::string> heard_;
+  std::shared_ptr<std::set<std::string>> heard_ = std::make_shared<std::set<std::string>>();
 };
 
 }  // namespace cornerkit::corner

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <functional>
+#include <utility>
 
 #include "corner/audit.hpp"
 #include "spice/pcm_setup.hpp"
@@ -84,6 +85,16 @@ TEST_CASE("an audit's warnings name their section, and do not repeat those of th
   REQUIRE(listener.heard.size() == 2);
   CHECK(listener.heard[0].starts_with("a size on a bin edge"));
   CHECK(listener.heard[1].starts_with("in section ff: a size on a bin edge"));
+
+  // The same holds for a case that starts from a section.
+  const std::vector<std::string> of_audit = std::exchange(listener.heard, {});
+  job.sources.typical = {{dir.write("bins.lib", text), "tt"}};
+  job.model.library = spice::read_library(job.sources.typical);
+  job.model.parameters.clear();
+  spice::add_parameter(job.model, {"vth0", spice::Variation::Kind::Shift, {device.model}, "vth0"});
+  job.corners.cases.at(0).from = {"ff"};
+  corner::check_extraction(job, listener);
+  CHECK(listener.heard == of_audit);
 }
 
 TEST_CASE("drift past its gate fails the verdict, and holds back the exports") {

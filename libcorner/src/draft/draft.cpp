@@ -480,7 +480,7 @@ class Drafter {
         std::string& fault = trial.faults.emplace_back();
         try {
           const double per_si = spice::Pcm{.name = "it", .measurement = pcm.measurement}.per_si(pcm.unit, {});
-          if (!readings.failures.contains(k)) pcm.nominal = per_si * readings.values[k];
+          if (!readings.failures.contains(k)) pcm.nominal = as_reported(pcm, per_si * readings.values[k]);
           if (!pcm.nominal) causes_.try_emplace(trial.device.device.model, readings.failures.at(k));
         } catch (const spice::InputError& error) {
           fault = std::string(error.what()).substr(std::string_view("it: ").size());
@@ -492,13 +492,20 @@ class Drafter {
     }
   }
 
+  // As a run reports it: a p-type device's value is a magnitude, unless its limits are negative.
+  double as_reported(DraftPcm& pcm, double value) const {
+    if (!spice::is_p_type(pcm.measurement.device.type)) return value;
+    const SpecRow row = pcm.row ? job_.rows[*pcm.row] : SpecRow{};
+    if (row.lsl.value_or(row.target.value_or(row.usl.value_or(0))) < 0) return -value;
+    if (value < 0) pcm.guesses.emplace_back("a magnitude, though it has the sign of a depletion device");
+    return std::abs(value);
+  }
+
   // The misfit of a simulated PCM to its row. Sets `fault` if they cannot be the same test.
   double judge(DraftPcm& pcm, std::string& fault) const {
     const SpecRow& row = job_.rows[*pcm.row];
     const double stated = row.target.value_or(row.usl.value_or(row.lsl.value_or(0)));
-    const bool is_signed = spice::is_p_type(pcm.measurement.device.type) && row.lsl.value_or(stated) < 0;
-    const double value = is_signed ? -*pcm.nominal : *pcm.nominal;
-    pcm.nominal = value;
+    const double value = *pcm.nominal;
     pcm.is_outside = value < row.lsl.value_or(value) || value > row.usl.value_or(value);
     if (pcm.measurement.measure == Measure::Ioff) return 0;
 

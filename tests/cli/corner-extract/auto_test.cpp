@@ -207,6 +207,14 @@ cap,mim V=-2V,0.8,1,pF
   CHECK_THAT(job, ContainsSubstring("the row's count of 2") && ContainsSubstring("the row's m=2"));
 }
 
+TEST_CASE("a draft gives a depletion PMOS's threshold the sign that a run does", "[draft]") {
+  const TempDir dir;
+  dir.write("pdk.lib", ".model pdep pmos level=1 vto=0.5 kp=40u tox=10n\n");
+  dir.write("limits.csv", "Parameter,Condition,Min,Max,Unit\nvt,PMOS 10/1,0.4,0.6,V\n");
+  CHECK_THAT(drafted(dir, "pdk.lib --specs limits.csv"),
+             ContainsSubstring("Simulates as 0.5") && ContainsSubstring("depletion device"));
+}
+
 TEST_CASE("a draft sets an open switch, but leaves out a model that lacks its parameters", "[draft]") {
   const TempDir dir;
   dir.write("pdk.lib", R"(.model good nmos level=1 vto={0.7+0.1*aged} kp=100u tox=10n
