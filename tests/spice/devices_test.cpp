@@ -293,6 +293,10 @@ q1 1 2 3 4 qm
 r1 plus x 10
 d1 x minus dm
 .ends
+.subckt clamp vdd pad vss
+d1 vss pad dm
+d2 vss vdd dm
+.ends
 .subckt zener 1 2
 d1 2 1 dm
 d2 1 2 dm
@@ -300,8 +304,8 @@ d2 1 2 dm
 .subckt gsd 1 2 3
 m1 3 1 2 2 nm w=10u l=1u
 .ends
-.subckt sgd 1 2 3 4
-m1 3 2 1 4 nm w=10u l=1u
+.subckt sgd 1 2 3
+m1 3 2 1 1 nm w=10u l=1u
 .ends
 .subckt plate sub top bottom
 c1 top bottom 100f
@@ -324,9 +328,10 @@ c1 x 2 1f
   for (const Case& each : {Case{"ebc", DeviceType::Npn, Measure::Beta, 100, "[e, b, c]"},
                            {"isolated", DeviceType::Npn, Measure::Beta, 100, nullptr},
                            {"backwards", DeviceType::Diode, Measure::DiodeVoltage, 0.5957, "[n, p]"},
+                           {"clamp", DeviceType::Diode, Measure::DiodeVoltage, 0.5956, "[p, n, p]"},
                            {"zener", DeviceType::Diode, Measure::DiodeVoltage, 0.5956, nullptr},
                            {"gsd", DeviceType::Nmos, Measure::Idsat, idsat, "[g, s, d]"},
-                           {"sgd", DeviceType::Nmos, Measure::Idsat, idsat, "[s, g, d, b]"},
+                           {"sgd", DeviceType::Nmos, Measure::Idsat, idsat, "[s, g, d]"},
                            {"plate", DeviceType::Capacitor, Measure::Capacitance, 100e-15, "[b, p, n]"},
                            {"tapped", DeviceType::Resistor, Measure::Resistance, 1000, "[p, b, n]"}}) {
     INFO(each.model);
@@ -389,6 +394,35 @@ TEST_CASE("a count of devices other than m is named, since the width leaves it o
   CHECK_THAT(Simulator(library, {}, {measuring(Measure::Idsat, device)}, heard_in(warnings)).nominal()[0],
              WithinRel(factor * 0.5e-3, 1e-6));
   CHECK((warnings.find("n=3 makes 'cell' 3 times as large") != std::string::npos) == (factor == 3));
+}
+
+TEST_CASE("a parasitic, or a channel that is listed backwards, does not turn a subcircuit round") {
+  using enum DeviceType;
+  // The values are those of the usual order.
+  const auto [type, measure, pins, body, value, is_doubted] =
+      GENERATE(table<DeviceType, Measure, std::string, std::string, double, bool>(
+          {{Diode, Measure::DiodeVoltage, "1 2", "l1 1 x 1n\nd1 x 2 df\nd2 2 1 dz", 0.5360, true},
+           {Diode, Measure::DiodeVoltage, "1 2", "d1 1 x df\nd2 x 2 df\nd3 2 1 dz", 1.072, true},
+           {Diode, Measure::DiodeVoltage, "1 2", "q1 1 1 2 qn\nd2 2 1 dz", 0.6549, true},
+           {Nmos, Measure::Idsat, "1 2 3 4", "rd 1 x 2k\nm1 3 2 x 4 nm w=10u l=1u", 1.1514e-3, true},
+           {Nmos, Measure::Idsat, "1 2 3", "rd 1 x 2k\nm1 3 2 x 3 nm w=10u l=1u\nd1 3 1 df", 1.1514e-3,
+            false},
+           {Pnp, Measure::Beta, "1 2 3 4", "vc 1 x 0\nq1 x 2 3 qp\nq2 4 2 3 qs", 45.455, true},
+           {Resistor, Measure::Resistance, "1 2 3", "g1 1 2 1 2 1m\nr2 2 3 1g", 1000, true},
+           {Resistor, Measure::Resistance, "a well c", "r1 a well 1k\nc1 a c 1f", 1000, false},
+           {Capacitor, Measure::Capacitance, "g nwell vss", "c1 g nwell 100f\nc2 nwell vss 10f", 100e-15,
+            true}}));
+  INFO(body);
+  const Library library = library_of(
+      ".model df d is=1e-14\n.model dz d is=1e-20 n=2\n.model nm nmos level=1 vto=1 kp=100u\n.model qn npn "
+      "is=1e-16 bf=100\n"
+      ".model qp pnp is=1e-16 bf=50 br=2\n.model qs pnp is=1e-18 bf=5\n.subckt part " +
+      pins + '\n' + body + "\n.ends\n");
+  const Device device{.name = "x", .model = "part", .type = type, .vdd = 3};
+  std::string warnings;
+  CHECK_THAT(Simulator(library, {}, {measuring(measure, device)}, heard_in(warnings)).nominal()[0],
+             WithinRel(value, 1e-3));
+  CHECK((warnings.find("could also mean") != std::string::npos) == is_doubted);
 }
 
 }  // namespace cornerkit::spice

@@ -238,3 +238,17 @@ TEST_CASE("a scale that leaves out a parameter's size terms is warned of") {
   CHECK_THAT(warnings("lu0=1e-9 wu0=0 pu0=1e-16", {}).at(0), ContainsSubstring("`scale: [u0, lu0, pu0]`"));
   CHECK_THAT(warnings("lu0=1e-9 wu0=1e-9", {"lu0"}).at(0), ContainsSubstring("`scale: [u0, lu0, wu0]`"));
 }
+
+TEST_CASE("a parameter that moves only a resistor's ends is warned of") {
+  const auto warnings = [](const std::string& body, const std::string& model) {
+    const Variation scale{.name = "rs", .kind = Variation::Kind::Scale, .models = {model}, .target = "rsh"};
+    return vary(library_of(".subckt diff a b l=1u\n.model ends r rsh=20\nrt a x ends l=1u w=1u\nrb x b " +
+                           body + "\n.ends\n"),
+                {scale})
+        .warnings;
+  };
+  CHECK_THAT(warnings("r='60*l/1u'", "diff").at(0), ContainsSubstring("`model: [diff:rb], scale: r`"));
+  CHECK(warnings("r='60*l/1u'", "diff:ends").empty());
+  CHECK(warnings("ends l=l w=1u", "diff").empty());
+  CHECK(warnings("0.1", "diff").empty());
+}

@@ -22,10 +22,11 @@ InnerDevices::InnerDevices(const Scope& top, const Scope& subcircuit)
     : top_(top), pins_(subcircuit.owner->words) {
   std::map<std::string, std::string> own;
   for (const std::string& pin : pins_) own[pin] = pin;
-  collect(subcircuit, own, 0);
+  collect(subcircuit, "", own, 0);
 }
 
-void InnerDevices::collect(const Scope& scope, const std::map<std::string, std::string>& outer, int depth) {
+void InnerDevices::collect(const Scope& scope, const std::string& path,
+                           const std::map<std::string, std::string>& outer, int depth) {
   constexpr int kDeepestWrapper = 4;
   constexpr std::size_t kMostParts = 1000;  // More make a circuit, and no device.
   for (const Statement& line : scope.body) {
@@ -33,23 +34,24 @@ void InnerDevices::collect(const Scope& scope, const std::map<std::string, std::
     const std::optional<std::size_t> model = model_word(line, scope);
     Names nodes(line.words.begin(),
                 line.words.begin() + model.value_or(std::min<std::size_t>(2, line.words.size())));
-    for (std::string& node : nodes)
-      node = outer.contains(node) ? outer.at(node) : scope.owner->name + '.' + node;
+    for (std::string& node : nodes) node = outer.contains(node) ? outer.at(node) : path + '.' + node;
     if (nodes.size() < 2) continue;
 
     if (!model) {
       if (line.name[0] == 'r') devices_.push_back({DeviceType::Resistor, nodes});
       if (line.name[0] == 'c') devices_.push_back({DeviceType::Capacitor, nodes});
+      has_other_elements_ |= line.name[0] != 'r' && line.name[0] != 'c';
     } else if (line.name[0] != 'x') {
       // A resistor's or capacitor's value may stand between its nodes and its card.
       if (line.name[0] == 'r' || line.name[0] == 'c') nodes.resize(2);
-      if (const auto type = type_of_card(top_, *scope.find_cards(line.words[*model])->front()))
-        devices_.push_back({*type, nodes});
+      const auto type = type_of_card(top_, *scope.find_cards(line.words[*model])->front());
+      if (type) devices_.push_back({*type, nodes});
+      has_other_elements_ |= !type;
     } else if (const Scope& inner = *scope.find_subcircuit(line.words[*model]); depth < kDeepestWrapper) {
       std::map<std::string, std::string> pins;
       for (std::size_t k = 0; k < std::min(nodes.size(), inner.owner->words.size()); ++k)
         pins[inner.owner->words[k]] = nodes[k];
-      collect(inner, pins, depth + 1);
+      collect(inner, path + '.' + line.name, pins, depth + 1);
     }
   }
 }
@@ -77,6 +79,13 @@ InnerDevices::Names InnerDevices::through_resistors(const std::string& node) con
   return reached;
 }
 
+std::optional<std::size_t> InnerDevices::pin_at(const std::string& node) const {
+  const Names reached = through_resistors(node);
+  const auto pin = std::ranges::find_first_of(reached, pins_);
+  if (pin == reached.end()) return std::nullopt;
+  return std::ranges::find(pins_, *pin) - pins_.begin();
+}
+
 std::optional<InnerDevices::Names> InnerDevices::trace(const Part& part) const {
   using enum DeviceType;
   const Names terminals = part.type == Nmos || part.type == Pmos ? Names{"d", "g", "s", "b"}
@@ -85,13 +94,14 @@ std::optional<InnerDevices::Names> InnerDevices::trace(const Part& part) const {
   if (part.nodes.size() + 1 < terminals.size()) return std::nullopt;
   Names traced(pins_.size(), terminals.back());
   for (std::size_t k = 0; k + 1 < terminals.size(); ++k) {
-    const Names reached = through_resistors(part.nodes[k]);
-    const auto node = std::ranges::find_first_of(reached, pins_);
-    if (node == reached.end()) return std::nullopt;
-    std::string& terminal = traced[std::ranges::find(pins_, *node) - pins_.begin()];
-    if (terminal != terminals.back()) return std::nullopt;
-    terminal = terminals[k];
+    const auto pin = pin_at(part.nodes[k]);
+    if (!pin || traced[*pin] != terminals.back()) return std::nullopt;
+    traced[*pin] = terminals[k];
   }
+
+  // A MOSFET's line may list its channel either way round. The end with the body on it is the source.
+  const auto body = terminals[0] == "d" && part.nodes.size() > 3 ? pin_at(part.nodes[3]) : std::nullopt;
+  if (body && traced[*body] == "d") std::swap(traced[*body], *std::ranges::find(traced, "s"));
   return traced;
 }
 
@@ -118,6 +128,31 @@ std::vector<InnerDevices::Names> InnerDevices::pin_orders(DeviceType type) const
     if (auto traced = trace(part)) orders.push_back(std::move(*traced));
   }
   return orders;
+}
+
+bool InnerDevices::may_hide(DeviceType type) const {
+  using enum DeviceType;
+  const auto is_untraced = [&](const Part& part) { return part.type == type && !trace(part); };
+  if (type != Resistor && std::ranges::any_of(devices_, is_untraced)) return true;
+  // A source or a transistor can make a diode or a resistor.
+  return (type == Diode || type == Resistor) &&
+         (has_other_elements_ || has(Nmos) || has(Pmos) || has(Npn) || has(Pnp));
+}
+
+bool InnerDevices::body_marks_source(DeviceType type) const {
+  return std::ranges::any_of(devices_, [&](const Part& part) {
+    const auto body = part.type == type && part.nodes.size() > 3 ? pin_at(part.nodes[3]) : std::nullopt;
+    return body && (body == pin_at(part.nodes[0]) || body == pin_at(part.nodes[2]));
+  });
+}
+
+InnerDevices::Names InnerDevices::with_side_junctions_shorted(Names order) const {
+  for (const Part& part : devices_) {
+    if (part.type != DeviceType::Diode) continue;
+    const auto anode = pin_at(part.nodes[0]), cathode = pin_at(part.nodes[1]);
+    if (anode && cathode && order[*anode] == "p" && order[*cathode] == "b") order[*cathode] = "p";
+  }
+  return order;
 }
 
 }  // namespace cornerkit::spice

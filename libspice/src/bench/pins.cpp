@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <span>
 
 #include "bench/inner_devices.hpp"
 #include "spice/text.hpp"
@@ -18,9 +19,10 @@ using PinOrder = std::vector<std::string>;
 constexpr std::array<std::string_view, 4> kThermalPins{"t", "th", "tc", "tn"};
 constexpr std::array<std::string_view, 7> kThermalPinStarts{"dt",    "tj",    "temp", "tnode",
                                                             "therm", "tcase", "tamb"};
-// The names of what lies under a resistor or capacitor.
-constexpr std::array<std::string_view, 9> kSubstratePins{"sub",  "substrate", "psub",  "bulk", "body",
-                                                         "well", "nwell",     "pwell", "bn"};
+// The names of what lies under a resistor or capacitor. A well or bulk is not among them, since it is a plate
+// of a MOS capacitor.
+constexpr std::array<std::string_view, 4> kSubstratePins{"sub", "substrate", "psub", "bn"};
+constexpr std::array<std::string_view, 5> kWellPins{"bulk", "body", "well", "nwell", "pwell"};
 
 bool is_thermal_pin(std::string_view pin) {
   return std::ranges::count(kThermalPins, pin) > 0 ||
@@ -44,11 +46,10 @@ std::string terminal_spelt_by(const std::string& pin, DeviceType type) {
   return spellings.contains(pin) ? spellings.at(pin) : "";
 }
 
-// A resistor or capacitor of three pins, one of which is named as its substrate.
-std::optional<PinOrder> order_about_substrate(const PinOrder& declared) {
-  const auto is_substrate = [](const std::string& pin) {
-    return std::ranges::count(kSubstratePins, pin) > 0;
-  };
+// A resistor or capacitor of three pins, one of which has one of `names`.
+std::optional<PinOrder> order_about_substrate(const PinOrder& declared,
+                                              std::span<const std::string_view> names) {
+  const auto is_substrate = [&](const std::string& pin) { return std::ranges::count(names, pin) > 0; };
   if (declared.size() != 3 || std::ranges::count_if(declared, is_substrate) != 1) return std::nullopt;
   PinOrder order{"p", "n"};
   order.insert(order.begin() + (std::ranges::find_if(declared, is_substrate) - declared.begin()), "b");
@@ -56,7 +57,8 @@ std::optional<PinOrder> order_about_substrate(const PinOrder& declared) {
 }
 
 std::optional<PinOrder> order_by_names(const PinOrder& declared, DeviceType type) {
-  if (type == DeviceType::Resistor || type == DeviceType::Capacitor) return order_about_substrate(declared);
+  if (type == DeviceType::Resistor || type == DeviceType::Capacitor)
+    return order_about_substrate(declared, kSubstratePins);
   const PinOrder usual = terminals_of(type);
   PinOrder spelt;
   for (std::size_t i = 0; i < std::min(declared.size(), usual.size()); ++i)
@@ -78,7 +80,13 @@ std::optional<PinOrder> order_by_wiring(const InnerDevices& inner, DeviceType ty
   };
   const std::vector<PinOrder> orders = inner.pin_orders(type);
   if (orders.empty() || std::ranges::any_of(orders, is_usual)) return std::nullopt;
-  return orders.front();
+  return type == DeviceType::Diode ? inner.with_side_junctions_shorted(orders.front()) : orders.front();
+}
+
+// Whether a subcircuit that is wired in this order cannot be meant for the usual one.
+bool rules_out_usual_order(const PinOrder& wired, const InnerDevices& inner, DeviceType type) {
+  const bool only_reverses_channel = wired[0] == "s" && wired[1] == "g" && wired[2] == "d";
+  return !inner.may_hide(type) && (!only_reverses_channel || inner.body_marks_source(type));
 }
 
 }  // namespace
@@ -96,7 +104,14 @@ DefaultPins default_pins(const Scope& top, const Scope& subcircuit, DeviceType t
 
   std::optional<PinOrder> order = order_by_names(declared, type);
   const char* reason = order ? "its name" : "its wiring";
-  if (!order) order = order_by_wiring(InnerDevices(top, subcircuit), type);
+  std::optional<PinOrder> possible;
+  if (!order) {
+    const InnerDevices inner(top, subcircuit);
+    const std::optional<PinOrder> wired = order_by_wiring(inner, type);
+    if (wired) (rules_out_usual_order(*wired, inner, type) ? order : possible) = wired;
+    if (type == DeviceType::Capacitor) possible = order_about_substrate(declared, kWellPins);
+    if (possible == usual) possible.reset();
+  }
   PinOrder pins = order.value_or(usual);
   pins.resize(declared.size(), usual.back());
 
@@ -111,6 +126,11 @@ DefaultPins default_pins(const Scope& top, const Scope& subcircuit, DeviceType t
     } else if (i >= usual.size() || pins[i] != usual[i]) {
       choices.push_back(fmt::format("'{}' is the terminal {} by {}", declared[i], pins[i], reason));
     }
+  }
+  if (possible) {
+    return {pins, fmt::format("the pins of '{}' are taken in the usual order, but could also mean [{}]; "
+                              "confirm or change that with `pins: [{}]`",
+                              subcircuit.owner->name, join(*possible, ", "), join(pins, ", "))};
   }
   if (choices.empty()) return {pins};
   return {pins, fmt::format("of the pins of '{}', {}; confirm or change that with `pins: [{}]`",

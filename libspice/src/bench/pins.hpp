@@ -20,7 +20,7 @@ struct DefaultPins {
   std::optional<std::string> remark;   ///< What was decided, unless the order is the usual one.
 };
 
-/// The terminals in their usual order, unless the pins' names spell another or the subcircuit's wiring shows
+/// The terminals in their usual order, unless the pins' names spell another or the subcircuit's wiring proves
 /// one. Further pins go on the last terminal, as suits a well. A thermal pin's voltage is a rise in
 /// temperature, so it stays open.
 DefaultPins default_pins(const Scope& top, const Scope& subcircuit, DeviceType type);

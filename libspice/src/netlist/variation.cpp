@@ -169,6 +169,38 @@ void warn_of_unscaled_terms(const Variation& variation, const std::vector<const 
                   variation.target, join(wanted, ", ")));
 }
 
+// A resistor's or capacitor's body is often a line with its own expression, and only its ends have a card.
+void warn_of_unmoved_lines(const Scope& top, const Variation& variation, const std::string& model,
+                           VariedLibrary& varied) {
+  const Scope* subcircuit = top.find_subcircuit(lower(model));
+  if (subcircuit == nullptr) return;
+  const Statement& holder = *find_holders(top, variation, model).front();
+  const std::string type = holder.kind == Statement::Kind::Model ? card_type(holder) : "";
+  if (type != "r" && type != "res" && type != "c" && type != "cap") return;
+
+  const std::string key = type.substr(0, 1);
+  std::vector<std::string> unmoved;
+  for (const Statement& line : subcircuit->body) {
+    if (line.kind != Statement::Kind::Element || line.name[0] != key[0] || model_word(line, *subcircuit))
+      continue;
+    // A plain number does not follow the device's size, so it is no body.
+    const std::string* value = has_bare_value(line, key) ? &line.words.back() : line.find(key);
+    if (value == nullptr || parse_number(*value, NumberSyntax::Netlist)) continue;
+    const std::string name = model + ':' + line.name;
+    const auto moves_it = [&](const Variation& other) {
+      return std::ranges::count(other.models, lower(name), lower) > 0;
+    };
+    if (std::ranges::none_of(varied.variations, moves_it)) unmoved.push_back(name);
+  }
+  if (unmoved.empty()) return;
+  varied.warnings.push_back(
+      fmt::format("{}{}'{}' moves {} only on the cards of '{}', and not the value of {}; write `model: [{}], "
+                  "scale: {}` for that, "
+                  "or name the card as SUBCIRCUIT:CARD if it alone is meant",
+                  variation.where.str(), variation.where.file.empty() ? "" : ": ", variation.name,
+                  variation.target, model, join(unmoved, " and "), join(unmoved, ", "), key));
+}
+
 // Appends the variation's nominal value and the statements that it changes.
 void plan(const Scope& top, std::size_t index, VariedLibrary& varied, std::vector<Edit>& edits) {
   const Variation& variation = varied.variations[index];
@@ -178,6 +210,7 @@ void plan(const Scope& top, std::size_t index, VariedLibrary& varied, std::vecto
     for (const Statement* holder : find_holders(top, variation, model)) {
       if (std::ranges::count(holders, holder) == 0) holders.push_back(holder);
     }
+    warn_of_unmoved_lines(top, variation, model, varied);
   }
   if (holders.empty()) throw InputError(variation.where, "'" + variation.name + "' names no model");
   for (const Statement* holder : holders) edits.push_back({holder, index, variation.target});

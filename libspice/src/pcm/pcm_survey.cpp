@@ -106,6 +106,7 @@ PcmSurvey survey_pcms(PcmModel& model, bool with_sensitivities) {
 PcmSurvey survey_pcms(SurveyJob job, Observer& observer) {
   check_pcm_job(job.pcm_job);
   PcmModel model(std::move(job.pcm_job), observer);
+  for (const std::string& warning : model.simulator().library().warnings) observer.warn(warning);
   if (job.sensitivities) model.confirm_off_nominal();
   return survey_pcms(model, job.sensitivities);
 }
