@@ -251,4 +251,5 @@ TEST_CASE("a parameter that moves only a resistor's ends is warned of") {
   CHECK(warnings("r='60*l/1u'", "diff:ends").empty());
   CHECK(warnings("ends l=l w=1u", "diff").empty());
   CHECK(warnings("0.1", "diff").empty());
+  CHECK(warnings("ends r='60*l/1u'", "diff").size() == 1);
 }

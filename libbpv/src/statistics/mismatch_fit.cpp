@@ -118,6 +118,7 @@ spice::Sensitivities local_sensitivities(const MismatchJob& job, const PcmModel&
   if (wanted.empty() && job.rows.empty()) return {};
 
   PcmModel local(local_job(job, model.job(), wanted), model.observer());
+  for (const std::string& warning : local.simulator().library().warnings) model.observer().warn(warning);
   spice::Point origin = centre;
   origin.resize(local.parameters().size());
   spice::Sensitivities found = local.sensitivities(origin, false);

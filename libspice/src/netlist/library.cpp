@@ -139,7 +139,7 @@ std::vector<const Statement*> find_cards(const Scope& top, const std::string& mo
     for (const Statement& line : subcircuit->body) {
       const bool is_passive = line.kind == Kind::Element && (line.name[0] == 'r' || line.name[0] == 'c');
       if (cards.empty() && is_passive && line.name == name.substr(colon + 1) &&
-          !model_word(line, *subcircuit))
+          (!model_word(line, *subcircuit) || line.find(line.name.substr(0, 1)) != nullptr))
         cards.push_back(&line);
     }
   } else {

@@ -36,7 +36,7 @@ InputError not_stated(const Variation& variation, const std::string& model,
                   did_you_mean(variation.target, names))};
 }
 
-// As in "R1 a b 1k". find_cards gives only lines that name no card.
+// As in "R1 a b 1k". find_cards gives only lines that name no card, or that state their value.
 bool has_bare_value(const Statement& holder, const std::string& target) {
   return holder.kind == Statement::Kind::Element && holder.words.size() == 3 &&
          target == holder.name.substr(0, 1) && holder.find(target) == nullptr;
@@ -181,10 +181,10 @@ void warn_of_unmoved_lines(const Scope& top, const Variation& variation, const s
   const std::string key = type.substr(0, 1);
   std::vector<std::string> unmoved;
   for (const Statement& line : subcircuit->body) {
-    if (line.kind != Statement::Kind::Element || line.name[0] != key[0] || model_word(line, *subcircuit))
-      continue;
+    if (line.kind != Statement::Kind::Element || line.name[0] != key[0]) continue;
     // A plain number does not follow the device's size, so it is no body.
-    const std::string* value = has_bare_value(line, key) ? &line.words.back() : line.find(key);
+    const std::string* value =
+        has_bare_value(line, key) && !model_word(line, *subcircuit) ? &line.words.back() : line.find(key);
     if (value == nullptr || parse_number(*value, NumberSyntax::Netlist)) continue;
     const std::string name = model + ':' + line.name;
     const auto moves_it = [&](const Variation& other) {
