@@ -30,8 +30,8 @@ constexpr std::array kCoverRungs{1.0, 0.9, 0.75, 0.5, 0.0};
 bool mixes_speeds(const CornerCase& wanted, const spice::PcmJob& job) {
   std::set<Want> speeds;
   for (const spice::Device& device : job.devices) {
-    const bool is_mosfet = device.type == spice::DeviceType::Nmos || device.type == spice::DeviceType::Pmos;
-    if (is_mosfet && wanted.speeds.contains(device.name)) speeds.insert(wanted.speeds.at(device.name));
+    if (spice::is_mosfet(device.type) && wanted.speeds.contains(device.name))
+      speeds.insert(wanted.speeds.at(device.name));
   }
   return speeds.size() > 1;
 }

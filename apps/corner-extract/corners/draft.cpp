@@ -174,11 +174,9 @@ std::string limit_keys(const corner::DraftPcm& pcm, const std::vector<LimitRow>&
 
 YamlLine pcm_entry(const corner::DraftPcm& pcm, const Draft& draft, const std::vector<LimitRow>& rows) {
   const spice::Measurement& test = pcm.measurement;
-  const bool is_bipolar =
-      test.device.type == spice::DeviceType::Npn || test.device.type == spice::DeviceType::Pnp;
   std::string text = fmt::format("{{device: {}, measure: {}", test.device.name, facts_of(test.measure).name);
-  for (const auto& [key, value] : {std::pair{is_bipolar ? "vbe" : "vgs", test.vgs},
-                                   {is_bipolar ? "vce" : "vds", test.vds},
+  for (const auto& [key, value] : {std::pair{spice::is_bipolar(test.device.type) ? "vbe" : "vgs", test.vgs},
+                                   {spice::is_bipolar(test.device.type) ? "vce" : "vds", test.vds},
                                    {"vsb", test.vsb},
                                    {"voltage", test.voltage},
                                    {"current", test.current}}) {

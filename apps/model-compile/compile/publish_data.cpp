@@ -172,7 +172,7 @@ void publish_traces(Session& session, const Compilation& result) {
   }
   session.output().write("traces.csv", csv.str());
 
-  session.report.section(extract::is_mosfet(type) ? "Capacitances and junctions" : "Traces");
+  session.report.section(spice::is_mosfet(type) ? "Capacitances and junctions" : "Traces");
   if (traces.size() > kMostPlottedTraces)
     session.report.text(fmt::format("The first {} of {} traces are drawn; traces.csv holds them all.",
                                     kMostPlottedTraces, traces.size()));

@@ -89,7 +89,7 @@ void read_measured_source(const JobNode& compile, double temperature, CompileJob
   if (compile.has("type")) result.type = read_device_type(compile["type"]);
   DataRequest request;
   request.options.default_temperature = temperature;
-  if (result.type && extract::is_mosfet(*result.type))
+  if (result.type && spice::is_mosfet(*result.type))
     request.options.polarity = read_polarity(compile["type"]);
 
   const JobNode model = compile["target"]["model"];

@@ -18,10 +18,6 @@ using extract::Trace;
 /// Instruments write 9.91e37 or the like for an overflow.
 constexpr double kOverflowMark = 1e30;
 
-bool is_bipolar(spice::DeviceType type) {
-  return type == spice::DeviceType::Npn || type == spice::DeviceType::Pnp;
-}
-
 class Assembler {
  public:
   Assembler(BenchFile& file, const IvReadOptions& options, const BenchLayout& layout)
@@ -33,7 +29,7 @@ class Assembler {
       file.notes.push_back(
           fmt::format("no temperature is stated, so it is the job's, {:g} C", options.default_temperature));
     }
-    if (extract::is_mosfet(layout.type)) {
+    if (spice::is_mosfet(layout.type)) {
       require_size("w", "width");
       require_size("l", "length");
     }
@@ -186,7 +182,7 @@ class Assembler {
     trace.frequency = value("frequency", row).value_or(trace.frequency);
     trace.w = per_finger("w");
     trace.l = value("l", row);
-    if (extract::is_mosfet(layout_.type))
+    if (spice::is_mosfet(layout_.type))
       trace.diffusions = {per_finger("ad"), per_finger("as"), per_finger("pd"), per_finger("ps")};
     trace.temperature = value("temperature", row).value_or(options_.default_temperature);
     trace.weight = options_.weight * value("weight", row).value_or(1);
@@ -208,7 +204,7 @@ const std::vector<std::string>& condition_names() {
 }
 
 std::string_view terminal_letters(spice::DeviceType type) {
-  return extract::is_mosfet(type) ? "dgsb" : is_bipolar(type) ? "cbes" : "p nb";
+  return spice::is_mosfet(type) ? "dgsb" : is_bipolar(type) ? "cbes" : "p nb";
 }
 
 std::optional<extract::Terminals> terminals_named(std::string_view letters, spice::DeviceType type) {
@@ -222,7 +218,7 @@ std::optional<extract::Terminals> terminals_named(std::string_view letters, spic
 }
 
 Quantity capacitance_between(extract::Terminals both, spice::DeviceType type) {
-  if (!extract::is_mosfet(type)) return Quantity::Capacitance;
+  if (!spice::is_mosfet(type)) return Quantity::Capacitance;
   return both[extract::kGate] ? Quantity::GateCapacitance : Quantity::JunctionCapacitance;
 }
 

@@ -186,9 +186,9 @@ class StepReader {
       measured.sensed = terminals_named(sensed, type).value();
       measured.driven = terminals_named(driven, type).value_or(Terminals());
       measured.quantity = !driven.empty() ? capacitance_between(measured.sensed | measured.driven, type)
-                          : !extract::is_mosfet(type) ? Quantity::Current
-                          : name == "id"              ? Quantity::DrainCurrent
-                                                      : Quantity::JunctionCurrent;
+                          : !spice::is_mosfet(type) ? Quantity::Current
+                          : name == "id"            ? Quantity::DrainCurrent
+                                                    : Quantity::JunctionCurrent;
       measured.values = numbers(*column, unit_factor(*column, driven.empty() ? "A" : "F"), true);
     }
     if (file.measured.empty()) refuse_missing(measured_columns(type)[0].name);
@@ -220,7 +220,7 @@ class StepReader {
       std::optional<Column> values = voltage(bias_name(t, layout_.type));
       if (!values && (values = voltage(own_name(t))))
         std::ranges::transform(*values, source, values->begin(), std::minus());
-      if (!values && t == extract::kBody && extract::is_mosfet(layout_.type) && (values = voltage("vsb")))
+      if (!values && t == extract::kBody && spice::is_mosfet(layout_.type) && (values = voltage("vsb")))
         std::ranges::transform(*values, values->begin(), [](double vsb) { return 0 - vsb; });
 
       if (!values && ((t == extract::kGate && needs_gate) || (t == extract::kDrain && needs_drain)))
@@ -312,7 +312,7 @@ std::vector<std::string> column_names(spice::DeviceType type, bool with_measured
     if (letters[t] != ' ') names.push_back({'v', letters[t]});
     if (letters[t] != ' ' && t != extract::kSource) names.push_back(bias_name(t, type));
   }
-  if (extract::is_mosfet(type)) names.emplace_back("vsb");
+  if (spice::is_mosfet(type)) names.emplace_back("vsb");
   for (const KnownColumn& column : measured_columns(type)) {
     if (with_measured) names.push_back(column.name);
   }

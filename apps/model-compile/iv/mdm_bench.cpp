@@ -34,7 +34,7 @@ class MdmBench {
       : mdm_(mdm),
         options_(options),
         layout_(layout),
-        is_mosfet_(extract::is_mosfet(layout.type)),
+        is_mosfet_(spice::is_mosfet(layout.type)),
         wiring_(find_wiring(mdm, layout)) {}
 
   BenchFile read() {

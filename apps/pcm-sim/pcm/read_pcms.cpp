@@ -52,9 +52,7 @@ void refuse_other_keys(const JobNode& entry, const Keys& own) {
 
 void read_biases(const JobNode& entry, const MeasureFacts& facts, spice::Measurement& measurement) {
   const DeviceType type = measurement.device.type;
-  const Keys& keys = type == DeviceType::Nmos || type == DeviceType::Pmos ? facts.mosfet_keys
-                     : type == DeviceType::Npn || type == DeviceType::Pnp ? facts.bipolar_keys
-                                                                          : facts.passive_keys;
+  const Keys& keys = facts.keys_for(type);
   if (keys.empty()) entry["measure"].fail(fmt::format("{} is not for a device of this type", facts.name));
   refuse_other_keys(entry, joined({{"device"}, keys}));
   const auto bias = [&](const char* key) {

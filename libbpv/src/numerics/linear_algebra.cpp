@@ -19,20 +19,6 @@ constexpr double kLeastTie = 1e-3;
 
 }  // namespace
 
-double norm(const Vector& a) {
-  return std::sqrt(dot(a, a));
-}
-
-Vector scaled(Vector a, double factor) {
-  as_eigen(a) *= factor;
-  return a;
-}
-
-Vector sum(Vector a, const Vector& b, double factor) {
-  as_eigen(a) += factor * as_eigen(b);
-  return a;
-}
-
 Matrix row_products(const Matrix& a) {
   Matrix products(a.rows(), a.rows());
   if (a.empty()) return products;

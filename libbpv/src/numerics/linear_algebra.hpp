@@ -11,11 +11,9 @@
 namespace cornerkit::bpv {
 
 using spice::dot;
-
-double norm(const Vector& a);
-Vector scaled(Vector a, double factor);
-/// a + factor * b.
-Vector sum(Vector a, const Vector& b, double factor = 1);
+using spice::norm;
+using spice::scaled;
+using spice::sum;
 
 /// A A'.
 Matrix row_products(const Matrix& a);

@@ -37,10 +37,6 @@ constexpr double kUnsimulatedMisfit = 8;
 constexpr double kUsedModelBonus = 0.25;  // For a model that other rows have taken.
 constexpr double kCloseRivalMisfit = 1;   // A model that fits nearly as well is named.
 
-bool is_mosfet_type(DeviceType type) {
-  return type == DeviceType::Nmos || type == DeviceType::Pmos;
-}
-
 // Rows that seem to be about one device, with the models that it could be.
 struct RowGroup {
   std::vector<std::size_t> rows;
@@ -103,7 +99,7 @@ void take_signs(const RowMeaning& meaning, spice::Measurement& measurement, Gues
   };
   const bool is_p_type = spice::is_p_type(type);
   if (is_p_type ? meaning.has_negative_vds && !meaning.has_negative_vgs : meaning.has_negative_vgs) {
-    reverse(measurement.vgs, is_mosfet_type(type) ? "vgs" : "vbe");
+    reverse(measurement.vgs, spice::is_mosfet(type) ? "vgs" : "vbe");
   } else if (is_p_type && measurement.measure == Measure::Ioff && measurement.vgs > 0.0 &&
              !meaning.has_negative_vgs) {
     guesses.emplace_back("the gate bias is towards on");
@@ -118,18 +114,15 @@ Guesses take_biases(const RowMeaning& meaning, spice::Measurement& measurement) 
   const Measure measure = measurement.measure;
   const spice::MeasureFacts& facts = spice::facts_of(measure);
   const DeviceType type = measurement.device.type;
-  const bool is_bipolar = type == DeviceType::Npn || type == DeviceType::Pnp;
-  const auto& keys = is_mosfet_type(type) ? facts.mosfet_keys
-                     : is_bipolar         ? facts.bipolar_keys
-                                          : facts.passive_keys;
+  const auto& keys = facts.keys_for(type);
   std::vector<std::string> unused = meaning.unread;
   const auto taken = [&](const char* key, std::optional<double> value) -> std::optional<double> {
     if (std::ranges::count(keys, key) > 0) return value;
     if (value > 0.0) unused.push_back(fmt::format("{}={:g}", key, *value));
     return std::nullopt;
   };
-  measurement.vgs = taken(is_bipolar ? "vbe" : "vgs", meaning.vgs);
-  measurement.vds = taken(is_bipolar ? "vce" : "vds", meaning.vds);
+  measurement.vgs = taken(spice::is_bipolar(type) ? "vbe" : "vgs", meaning.vgs);
+  measurement.vds = taken(spice::is_bipolar(type) ? "vce" : "vds", meaning.vds);
   measurement.vsb = taken("vsb", meaning.vsb);
   measurement.voltage = taken("voltage", meaning.voltage);
   measurement.current = taken("current", spice::device_current(meaning, measurement.device));
@@ -141,7 +134,7 @@ Guesses take_biases(const RowMeaning& meaning, spice::Measurement& measurement) 
     guesses.emplace_back("the method");
   if (!measurement.vgs && !measurement.vds && !measurement.voltage && !measurement.current) {
     guesses.emplace_back("default biases");
-  } else if (is_mosfet_type(type)) {
+  } else if (spice::is_mosfet(type)) {
     const bool needs_gate = measure == Measure::Idsat || measure == Measure::Idlin || measure == Measure::Ron;
     if (needs_gate && !measurement.vgs) guesses.emplace_back("default vgs");
     if ((needs_gate || needs_current || measure == Measure::Ioff) && !measurement.vds)
@@ -173,7 +166,7 @@ DraftDevice usual_device(const CatalogEntry& entry) {
 }
 
 std::vector<std::pair<Measure, std::string>> usual_pcms(const spice::Device& device) {
-  if (is_mosfet_type(device.type))
+  if (spice::is_mosfet(device.type))
     return {{Measure::VthGm, "V"}, {Measure::Idsat, device.w ? "uA/um" : "mA"}};
   if (device.type == DeviceType::Resistor) return {{Measure::Resistance, "ohm"}};
   if (device.type == DeviceType::Capacitor) return {{Measure::Capacitance, "fF"}};
@@ -231,11 +224,13 @@ class Drafter {
 
   // Transistors get PCMs if the library has any, since cards of other kinds are often their parasitics.
   void add_usual_pcms() {
-    const auto is_mosfet = [](const CatalogEntry& entry) { return is_mosfet_type(entry.device.type); };
-    const bool has_mosfets = std::ranges::any_of(catalog_.devices, is_mosfet);
+    const auto is_mosfet_entry = [](const CatalogEntry& entry) {
+      return spice::is_mosfet(entry.device.type);
+    };
+    const bool has_mosfets = std::ranges::any_of(catalog_.devices, is_mosfet_entry);
     std::vector<ModelTrial> trials;
     for (const CatalogEntry& entry : catalog_.devices) {
-      if (has_mosfets && !is_mosfet(entry)) continue;
+      if (has_mosfets && !is_mosfet_entry(entry)) continue;
       ModelTrial& trial = trials.emplace_back(ModelTrial{usual_device(entry)});
       for (const auto& [measure, unit] : usual_pcms(entry.device)) {
         trial.pcms.push_back(
@@ -323,7 +318,7 @@ class Drafter {
   }
 
   bool takes_size(const CatalogEntry& entry, const RowMeaning& meaning) const {
-    if (!is_mosfet_type(entry.device.type) || (!meaning.w && !meaning.l)) return true;
+    if (!spice::is_mosfet(entry.device.type) || (!meaning.w && !meaning.l)) return true;
     if (!entry.device.w) return false;
     const auto holds = [](double least, std::optional<double> size, double most) {
       constexpr double kEdgeRoom = 1e-9;  // As in ngspice.
@@ -382,7 +377,7 @@ class Drafter {
           key += ' ' + label;
       }
       const auto repeats = [&](std::size_t other) { return meanings_[other].measure == meaning.measure; };
-      const bool is_sure = meaning.types.size() == 1 && is_mosfet_type(meaning.types[0]);
+      const bool is_sure = meaning.types.size() == 1 && spice::is_mosfet(meaning.types[0]);
       std::size_t k = is_sure ? 0 : groups.size();
       while (k < groups.size() && (keys[k] != key || std::ranges::any_of(groups[k].rows, repeats))) ++k;
       if (k == groups.size()) {
@@ -409,7 +404,7 @@ class Drafter {
     spice::Device device = model.device;
     std::string size_guess = model.size_guess;
     std::string supply_guess = group.supply ? "" : model.supply_guess;
-    if (device.w && (meaning.is_long || meaning.is_narrow) && is_mosfet_type(device.type)) {
+    if (device.w && (meaning.is_long || meaning.is_narrow) && spice::is_mosfet(device.type)) {
       // Without bins, a narrow device is as wide as two of the least length.
       double narrowest = bins_of(model).empty() ? 2 * *device.l : *device.w;
       double longest = bins_of(model).empty() ? kLongLength : *device.l;
@@ -454,7 +449,7 @@ class Drafter {
                    .is_screen = row.lsl.has_value() != row.usl.has_value()});
       pcm.guesses = take_biases(meanings_[i], pcm.measurement);
       // With several models the choice is marked on the device. A fab tests more resistors than it models.
-      if (group.models.size() == 1 && !is_mosfet_type(model.device.type) &&
+      if (group.models.size() == 1 && !spice::is_mosfet(model.device.type) &&
           name_affinity(meanings_[i], model.device.model) == 0)
         pcm.guesses.insert(pcm.guesses.begin(), "the model, as the only one of its type");
       if (!has_unit && !pcm.unit.empty()) pcm.guesses.push_back("the unit " + pcm.unit);

@@ -13,26 +13,14 @@ namespace cornerkit::corner {
 
 using Vector = std::vector<double>;
 using spice::dot;
-
-inline double norm(const Vector& a) {
-  return std::sqrt(dot(a, a));
-}
+using spice::norm;
+using spice::scaled;
+using spice::sum;
 
 inline double largest_magnitude(const Vector& a) {
   double largest = 0;
   for (const double value : a) largest = std::max(largest, std::abs(value));
   return largest;
-}
-
-inline Vector scaled(Vector a, double factor) {
-  for (double& value : a) value *= factor;
-  return a;
-}
-
-/// a + factor * b
-inline Vector sum(Vector a, const Vector& b, double factor = 1) {
-  for (std::size_t i = 0; i < a.size(); ++i) a[i] += factor * b[i];
-  return a;
 }
 
 inline Vector difference(Vector a, const Vector& b) {

@@ -100,9 +100,8 @@ std::vector<spice::GridPoint> pattern_points(const spice::CheckGrid& grid, std::
   std::vector<spice::GridPoint> patterns;
   for (const spice::GridPoint& point : grid.points) {
     const spice::Device& device = point.measurement.device;
-    const bool is_mosfet = device.type == spice::DeviceType::Nmos || device.type == spice::DeviceType::Pmos;
     if (point.family != family || point.measurement.temperature != grid.temperature) continue;
-    if (!is_mosfet || !device.w || !device.l) break;
+    if (!spice::is_mosfet(device.type) || !device.w || !device.l) break;
     if (std::ranges::count(patterns, point.quantity, &spice::GridPoint::quantity) == 0)
       patterns.push_back(point);
   }

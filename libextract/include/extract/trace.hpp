@@ -16,10 +16,6 @@
 
 namespace cornerkit::extract {
 
-inline bool is_mosfet(spice::DeviceType type) {
-  return type == spice::DeviceType::Nmos || type == spice::DeviceType::Pmos;
-}
-
 /// What a stage can fit. The first four are a MOSFET's, and the last two any other device's.
 enum class Quantity {
   DrainCurrent,

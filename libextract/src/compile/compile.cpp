@@ -41,11 +41,10 @@ std::string usage_lines(const CompilePlan& plan, const spice::Library& library) 
     return card.osdi != nullptr && card.name == plan.name();
   });
   const char letter = subcircuit != nullptr ? 'x' : verilog_a ? 'n' : "mmqqdrc"[static_cast<int>(type)];
-  const bool is_bipolar = type == spice::DeviceType::Npn || type == spice::DeviceType::Pnp;
-  const std::string pins = is_mosfet(type)         ? "d g s b"
-                           : subcircuit != nullptr ? spice::join(subcircuit->words, " ")
-                           : is_bipolar            ? "c b e"
-                                                   : "p n";
+  const std::string pins = is_mosfet(type)           ? "d g s b"
+                           : subcircuit != nullptr   ? spice::join(subcircuit->words, " ")
+                           : spice::is_bipolar(type) ? "c b e"
+                                                     : "p n";
   std::string line = fmt::format(".lib {} tt\n{}1 {} {}", spice::kLibraryName, letter, pins, plan.name());
   if (!is_mosfet(type)) return line;
 

@@ -14,6 +14,14 @@ namespace cornerkit::spice {
 
 enum class DeviceType { Nmos, Pmos, Npn, Pnp, Diode, Resistor, Capacitor };
 
+inline bool is_mosfet(DeviceType type) {
+  return type == DeviceType::Nmos || type == DeviceType::Pmos;
+}
+
+inline bool is_bipolar(DeviceType type) {
+  return type == DeviceType::Npn || type == DeviceType::Pnp;
+}
+
 inline bool is_p_type(DeviceType type) {
   return type == DeviceType::Pmos || type == DeviceType::Pnp;
 }

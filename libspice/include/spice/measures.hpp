@@ -21,6 +21,10 @@ struct MeasureFacts {
   bool has_polarity;   ///< A p-type device has the opposite sign.
   /// The keys that it reads for a MOSFET, a bipolar and a two-terminal device.
   std::vector<std::string> mosfet_keys, bipolar_keys, passive_keys;
+
+  const std::vector<std::string>& keys_for(DeviceType type) const {
+    return is_mosfet(type) ? mosfet_keys : is_bipolar(type) ? bipolar_keys : passive_keys;
+  }
 };
 
 const std::vector<MeasureFacts>& all_measures();

@@ -39,8 +39,7 @@ Bench make_bench(const Scope& top, Scaling scale, const Measurement& measurement
 
 // Power MOSFETs and three-pin subcircuits have their body on their source.
 void note_lost_body_bias(const Measurement& measurement, const Recipe& recipe, Bench& bench) {
-  if (!bench.device || (bench.device->type != DeviceType::Nmos && bench.device->type != DeviceType::Pmos))
-    return;
+  if (!bench.device || !is_mosfet(bench.device->type)) return;
   const bool has_bias = std::ranges::any_of(recipe.probes, [](const Probe& probe) {
     return std::ranges::any_of(probe.biases, [](const Bias& bias) { return bias.vbs != 0; });
   });

@@ -85,7 +85,7 @@ std::optional<std::string> size_remark(const Scope& top, const Device& device) {
 
 // HSPICE takes an oxide above 1 as angstroms.
 std::optional<std::string> oxide_remark(const Scope& top, const Device& device) {
-  if (device.type != DeviceType::Nmos && device.type != DeviceType::Pmos) return std::nullopt;
+  if (!is_mosfet(device.type)) return std::nullopt;
   const std::vector<const Statement*> cards = find_cards(top, lower(device.model), device.where);
   const auto card = std::ranges::find_if(cards, [](const Statement* each) { return each->find("tox"); });
   const auto oxide = card != cards.end() ? card_value(top, **card, "tox") : std::nullopt;

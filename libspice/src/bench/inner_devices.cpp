@@ -89,7 +89,7 @@ std::optional<std::size_t> InnerDevices::pin_at(const std::string& node) const {
 std::optional<InnerDevices::Names> InnerDevices::trace(const Part& part) const {
   using enum DeviceType;
   const Names terminals = part.type == Nmos || part.type == Pmos ? Names{"d", "g", "s", "b"}
-                          : part.type == Npn || part.type == Pnp ? Names{"c", "b", "e", "s"}
+                          : is_bipolar(part.type)                ? Names{"c", "b", "e", "s"}
                                                                  : Names{"p", "n", "b"};
   if (part.nodes.size() + 1 < terminals.size()) return std::nullopt;
   Names traced(pins_.size(), terminals.back());

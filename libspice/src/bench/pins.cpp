@@ -40,9 +40,7 @@ std::string terminal_spelt_by(const std::string& pin, DeviceType type) {
                                   {"s", "s"},    {"sub", "s"},       {"substrate", "s"}};
   static const Spellings kDiode{{"a", "p"}, {"anode", "p"}, {"c", "n"}, {"k", "n"}, {"cathode", "n"}};
   if (type == DeviceType::Resistor || type == DeviceType::Capacitor) return "";
-  const Spellings& spellings = type == DeviceType::Diode                            ? kDiode
-                               : type == DeviceType::Npn || type == DeviceType::Pnp ? kBipolar
-                                                                                    : kMosfet;
+  const Spellings& spellings = type == DeviceType::Diode ? kDiode : is_bipolar(type) ? kBipolar : kMosfet;
   return spellings.contains(pin) ? spellings.at(pin) : "";
 }
 
@@ -92,8 +90,8 @@ bool rules_out_usual_order(const PinOrder& wired, const InnerDevices& inner, Dev
 }  // namespace
 
 std::vector<std::string> terminals_of(DeviceType type) {
-  if (type == DeviceType::Nmos || type == DeviceType::Pmos) return {"d", "g", "s", "b"};
-  if (type == DeviceType::Npn || type == DeviceType::Pnp) return {"c", "b", "e", "s"};
+  if (is_mosfet(type)) return {"d", "g", "s", "b"};
+  if (is_bipolar(type)) return {"c", "b", "e", "s"};
   return {"p", "n", "b"};
 }
 

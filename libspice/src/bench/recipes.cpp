@@ -74,8 +74,8 @@ class Cookbook {
       return {{currents(m_.points)}, [](const Readings& r) { return Values(r[0].begin(), r[0].end()); }};
     }
     if (m_.current && !(*m_.current > 0)) fail("`current` must be above zero");
-    if (device_.type == DeviceType::Nmos || device_.type == DeviceType::Pmos) return for_mosfet();
-    if (device_.type == DeviceType::Npn || device_.type == DeviceType::Pnp) return for_bipolar();
+    if (is_mosfet(device_.type)) return for_mosfet();
+    if (is_bipolar(device_.type)) return for_bipolar();
     return for_two_terminals();
   }
 

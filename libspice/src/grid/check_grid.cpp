@@ -20,10 +20,6 @@ using DeviceGroup = std::vector<Device>;
 // analogue circuits are biased.
 constexpr double kNearThresholdOverdrive = 0.15;
 
-bool is_grid_mosfet(const Device& device) {
-  return device.type == DeviceType::Nmos || device.type == DeviceType::Pmos;
-}
-
 double commonest_temperature(const PcmJob& job) {
   std::map<double, int> counts;
   double commonest = job.pcms.empty() ? Measurement().temperature : job.pcms.front().measurement.temperature;
@@ -220,7 +216,7 @@ void check_grid_options(const PcmJob& job, const GridOptions& options) {
 
   check_sizes(options.sizes);
   for (const auto& [name, sizes] : options.by_device) {
-    require(is_grid_mosfet(device_named(name)),
+    require(is_mosfet(device_named(name).type),
             name + " is no MOSFET, and keeps the size that the job gives it");
     check_sizes(sizes);
   }
@@ -240,13 +236,13 @@ CheckGrid make_check_grid(const PcmJob& job, const VariedLibrary& library, const
   GridMaker maker(job, library.library, options, grid);
   for (std::size_t k = 0; k < groups.size(); ++k) {
     const Device& pattern = groups[k].front();
-    if (is_grid_mosfet(pattern) && !pattern.vdd) {
+    if (is_mosfet(pattern.type) && !pattern.vdd) {
       grid.left_out.push_back(fmt::format("{}, since device {} has no `vdd`", pattern.model, pattern.name));
       continue;
     }
 
     grid.families.push_back(family_of(groups[k], groups));
-    if (is_grid_mosfet(pattern)) {
+    if (is_mosfet(pattern.type)) {
       maker.add_mosfet(groups[k], thresholds[k]);
     } else {
       for (const Device& device : groups[k]) maker.add_other(device);

@@ -41,14 +41,6 @@ double nearest_usual(const std::vector<double>& usual, double value) {
   return std::ranges::min(usual, {}, [&](double each) { return std::abs(std::log(each / value)); });
 }
 
-bool is_mos_type(DeviceType type) {
-  return type == DeviceType::Nmos || type == DeviceType::Pmos;
-}
-
-bool is_bipolar_type(DeviceType type) {
-  return type == DeviceType::Npn || type == DeviceType::Pnp;
-}
-
 std::optional<DeviceType> type_in_name(const std::string& name) {
   const auto holds = [&](const char* part) { return name.find(part) != std::string::npos; };
   if (holds("cap") || holds("mim") || holds("var")) return DeviceType::Capacitor;
@@ -193,9 +185,9 @@ bool give_size(const Scope& top, Scaling scale, CatalogEntry& entry) {
   constexpr std::pair kPlateSize{20e-6, 20e-6};
 
   Device& device = entry.device;
-  if (is_mos_type(device.type)) {
+  if (is_mosfet(device.type)) {
     size_mosfet(top, entry);
-  } else if (!is_bipolar_type(device.type) && !is_card_of_fixed_size(top, device)) {
+  } else if (!is_bipolar(device.type) && !is_card_of_fixed_size(top, device)) {
     std::tie(device.w, device.l) = device.type == DeviceType::Resistor ? kResistorSize : kPlateSize;
     entry.size_guess = "size";
   }

@@ -43,8 +43,7 @@ void settle(Pcm& pcm, double raw, Observer& observer) {
   const double value = pcm.factor * raw;
   pcm.negative = value < 0;
   // A fast process has a thin oxide, and so more gate capacitance.
-  const bool is_gate = pcm.measurement.measure == Measure::Capacitance &&
-                       (pcm.type == DeviceType::Nmos || pcm.type == DeviceType::Pmos);
+  const bool is_gate = pcm.measurement.measure == Measure::Capacitance && pcm.type && is_mosfet(*pcm.type);
   const int direction = is_gate ? 1 : facts_of(pcm.measurement.measure).fast_direction;
   pcm.fast_direction = pcm.stated_direction != 0 ? pcm.stated_direction : sign > 0 ? direction : -direction;
 

@@ -80,8 +80,7 @@ std::vector<std::string> bias_keys_of(const Measurement& measurement) {
   if (measurement.measure == Measure::RingDelay) return {"vds"};
   const MeasureFacts& facts = facts_of(measurement.measure);
   const DeviceType type = measurement.device.type;
-  if (type == DeviceType::Nmos || type == DeviceType::Pmos) return facts.mosfet_keys;
-  return type == DeviceType::Npn || type == DeviceType::Pnp ? facts.bipolar_keys : facts.passive_keys;
+  return facts.keys_for(type);
 }
 
 // A bias that the measure does not read, or one with a p-type device's own sign, would simulate without

@@ -27,7 +27,7 @@ bool is_among(Measure measure, std::initializer_list<Measure> measures) {
 Measurement with_usual_biases(Measurement test) {
   using enum Measure;
   const Device& device = test.device;
-  if (device.type != DeviceType::Nmos && device.type != DeviceType::Pmos) return test;
+  if (!is_mosfet(device.type)) return test;
   const auto by_default = [&](std::optional<double>& bias, std::optional<double> value,
                               std::initializer_list<Measure> measures) {
     if (!bias && is_among(test.measure, measures)) bias = value;
@@ -48,8 +48,8 @@ bool has_stated_size(const RowMeaning& stated, const Device& device) {
   const auto fits = [](std::optional<double> wanted, std::optional<double> size, double factor) {
     return !wanted || !size || is_same_condition(*wanted, *size * factor);
   };
-  const bool is_mosfet = device.type == DeviceType::Nmos || device.type == DeviceType::Pmos;
-  if (!is_mosfet && fits(stated.w, device.l, 1) && fits(stated.l, device.w, 1) && stated.w && stated.l)
+  if (!is_mosfet(device.type) && fits(stated.w, device.l, 1) && fits(stated.l, device.w, 1) && stated.w &&
+      stated.l)
     return true;
   return fits(stated.l, device.l, 1) &&
          (fits(stated.w, device.w, 1) || fits(stated.w, device.w, multiplier(device)));
@@ -82,9 +82,8 @@ std::vector<std::string> other_conditions(const SpecRow& row, const Measurement&
     compare("w", stated.w, device.w);
     compare("l", stated.l, device.l);
   }
-  const bool is_bipolar = device.type == DeviceType::Npn || device.type == DeviceType::Pnp;
-  compare(is_bipolar ? "vbe" : "vgs", stated.vgs, test.vgs);
-  compare(is_bipolar ? "vce" : "vds", stated.vds, test.vds);
+  compare(is_bipolar(device.type) ? "vbe" : "vgs", stated.vgs, test.vgs);
+  compare(is_bipolar(device.type) ? "vce" : "vds", stated.vds, test.vds);
   compare("vsb", stated.vsb, test.vsb);
   compare("voltage", stated.voltage, test.voltage);
   compare("current", device_current(stated, device), test.current);

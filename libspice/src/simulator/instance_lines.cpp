@@ -27,9 +27,8 @@ constexpr double kRatioTolerance = 0.005;  // Of a ratio against m.
 
 // A bias at which any device of the type conducts.
 Bias conducting_bias(const Device& device) {
-  if (device.type == DeviceType::Nmos || device.type == DeviceType::Pmos)
-    return {device.vdd.value_or(3), device.vdd.value_or(3), 0};
-  if (device.type == DeviceType::Npn || device.type == DeviceType::Pnp) return {0.7, 0.7, 0};
+  if (is_mosfet(device.type)) return {device.vdd.value_or(3), device.vdd.value_or(3), 0};
+  if (is_bipolar(device.type)) return {0.7, 0.7, 0};
   return {0, device.type == DeviceType::Diode ? 0.6 : 0.1, 0};
 }
 
