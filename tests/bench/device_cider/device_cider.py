@@ -33,7 +33,7 @@ bias: {{vgs: 1, vds: 0.25}}
 curves: {{bias: {{vgs: [1, 2, 3], vds: {{from: 0.25, to: 3, step: 0.25}}}}}}
 """
 
-# CIDER's char.len is sqrt(2) sigma, and its electron affinity is 4.05 eV.
+# CIDER's char.len is sqrt(2) sigma, and its electron affinity is 4.05 eV. Each `+` line is a card.
 DECK = """the same MOSFET
 vd d 0 0
 vg g 0 0
@@ -55,10 +55,10 @@ m1 d g 0 0 nmos w=10u
 + electrode num=4 x.l=0 x.h=1.5 y.l=0.8 y.h=0.8
 + contact num=2 workf=4.05
 + doping uniform p.type conc=2e17 domain=1
-+ doping gauss n.type conc=5e19 domain=1 y.axis x.l=0 x.h=0.5 y.l=0 y.h=0
-+ char.l=0.049497 lat.rotate ratio=0.428571
-+ doping gauss n.type conc=5e19 domain=1 y.axis x.l=1 x.h=1.5 y.l=0 y.h=0
-+ char.l=0.049497 lat.rotate ratio=0.428571
++ doping gauss n.type conc=5e19 domain=1 y.axis x.l=0 x.h=0.5 y.l=0 y.h=0 \
+char.l=0.049497 lat.rotate ratio=0.428571
++ doping gauss n.type conc=5e19 domain=1 y.axis x.l=1 x.h=1.5 y.l=0 y.h=0 \
+char.l=0.049497 lat.rotate ratio=0.428571
 + models concmob fieldmob srh
 + method onec
 .option temp=26.85 tnom=26.85
@@ -74,6 +74,7 @@ X_START, X_INTERVALS = 0.0, [(0.25, 1, 1), (0.5, 2, 0.3), (0.58, 4, 1), (0.75, 3
                              (1, 4, 1), (1.25, 2, 3), (1.5, 1, 1)]
 Y_START, Y_INTERVALS = -0.01, [(0, 1, 1), (0.03, 6, 30), (0.15, 5, 2), (0.3, 3, 2), (0.8, 2, 3)]
 DENSITIES = [1, 2]
+LARGEST_DIFFERENCE = 0.03
 
 
 def mesh_lines(start: float, intervals: Sequence[tuple[float, int, float]], density: float) -> list[float]:
@@ -135,7 +136,10 @@ def main() -> None:
     for seconds, currents, nodes in runs:
         print(f"CIDER, {nodes} nodes: {seconds:.1f} CPU s, worst error "
               f"{worst_error(currents, cider_limit):.2%}, {seconds / our_seconds:.2f} times our time")
-    print(f"The converged currents differ by at most {worst_error(our_limit, cider_limit):.1%}")
+    difference = worst_error(our_limit, cider_limit)
+    print(f"The converged currents differ by at most {difference:.1%}")
+    if difference > LARGEST_DIFFERENCE:
+        raise SystemExit("the two programs do not simulate the same device")
 
 
 if __name__ == "__main__":
