@@ -28,7 +28,7 @@ std::optional<double> first_positive(const Scope& top, const Statement& card,
 }
 
 CardSize size_of_diode(const Scope& top, const Statement& card) {
-  // Level 3 has rules of its own, and a default area shows the unit; circuits.cpp remarks on both.
+  // Level 3 has rules of its own, and a default area shows the unit; device_element.cpp remarks on both.
   if (card_value(top, card, "level").value_or(1) != 1 || card.find("area") != nullptr)
     return CardSize::Unknown;
   if (const auto capacitance = first_positive(top, card, {"cjo", "cj0", "cj"}))

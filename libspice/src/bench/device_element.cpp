@@ -266,44 +266,6 @@ void connect_verilog_a(const Device& device, const Statement& card, const Nodes&
   }
 }
 
-Statement device_element(const Scope& top, Scaling scale, const Device& device, const std::string& name,
-                         const Nodes& nodes) {
-  check_size(device, "w", device.w);
-  check_size(device, "l", device.l);
-  const std::string model = lower(device.model);
-  const Scope* subcircuit = top.find_subcircuit(model);
-  if (subcircuit == nullptr && top.find_cards(model) == nullptr)
-    throw unknown_model(top, device.model, device.where);
-  check_type(top, device, subcircuit != nullptr);
-
-  const TypeFacts& facts = facts_of(device.type);
-  Statement element{.kind = Kind::Element,
-                    .name = (subcircuit != nullptr ? 'x' : facts.letter) + name,
-                    .where = device.where};
-  if (subcircuit != nullptr) {
-    element.words = subcircuit_nodes(top, device, *subcircuit, nodes, name);
-    size_subcircuit(device, *subcircuit, scale, element);
-  } else if (const Statement& card = *top.find_cards(model)->front(); is_osdi_card(card)) {
-    connect_verilog_a(device, card, nodes, element);
-  } else if (card.words[0].starts_with("vdmos")) {
-    connect_vdmos(device, nodes, element);
-  } else {
-    element.words =
-        facts.terminals[1].empty() ? Names{nodes[0], nodes[2]} : Names(nodes.begin(), nodes.end());
-    if (facts.letter == 'q' && needs_no_substrate(top, card)) element.words.pop_back();
-    if (!device.pins.empty()) element.words = pin_nodes(device, device.pins, nodes, name);
-    size_card(device, card, level_of(top, card), scale.factor, element);
-  }
-  element.words.push_back(model);
-  for (const auto& [key, value] : device.instance) {
-    if (!is_identifier(key) || !parse_number(value, NumberSyntax::Netlist)) {
-      fail(device, fmt::format("the instance parameter {}={} is not a name and a number", key, value));
-    }
-    element.assign(key, value);
-  }
-  return element;
-}
-
 // Drops from `unread` each name that the subcircuit's lines read. ngspice also shows its parameters to the
 // subcircuits that it calls, and to functions.
 void strike_read_names(const Scope& scope, std::set<const Scope*>& seen, Names& unread) {
@@ -432,7 +394,7 @@ bool has_control_terminal(DeviceType type) {
 
 std::vector<std::string> device_warnings(const Scope& top, Scaling scale, const Device& device) {
   Names notes;
-  const Statement element = device_element(top, scale, device, "ck", {});
+  const Statement element = device_instance(top, scale, device, "ck", {});
   if (const Scope* subcircuit = top.find_subcircuit(lower(device.model))) {
     const auto remark =
         device.pins.empty() ? default_pins(top, *subcircuit, device.type).remark : std::nullopt;
@@ -449,7 +411,40 @@ std::vector<std::string> device_warnings(const Scope& top, Scaling scale, const 
 
 Statement device_instance(const Scope& top, Scaling scale, const Device& device, const std::string& name,
                           const std::array<std::string, 4>& nodes) {
-  return device_element(top, scale, device, name, nodes);
+  check_size(device, "w", device.w);
+  check_size(device, "l", device.l);
+  const std::string model = lower(device.model);
+  const Scope* subcircuit = top.find_subcircuit(model);
+  if (subcircuit == nullptr && top.find_cards(model) == nullptr)
+    throw unknown_model(top, device.model, device.where);
+  check_type(top, device, subcircuit != nullptr);
+
+  const TypeFacts& facts = facts_of(device.type);
+  Statement element{.kind = Kind::Element,
+                    .name = (subcircuit != nullptr ? 'x' : facts.letter) + name,
+                    .where = device.where};
+  if (subcircuit != nullptr) {
+    element.words = subcircuit_nodes(top, device, *subcircuit, nodes, name);
+    size_subcircuit(device, *subcircuit, scale, element);
+  } else if (const Statement& card = *top.find_cards(model)->front(); is_osdi_card(card)) {
+    connect_verilog_a(device, card, nodes, element);
+  } else if (card.words[0].starts_with("vdmos")) {
+    connect_vdmos(device, nodes, element);
+  } else {
+    element.words =
+        facts.terminals[1].empty() ? Names{nodes[0], nodes[2]} : Names(nodes.begin(), nodes.end());
+    if (facts.letter == 'q' && needs_no_substrate(top, card)) element.words.pop_back();
+    if (!device.pins.empty()) element.words = pin_nodes(device, device.pins, nodes, name);
+    size_card(device, card, level_of(top, card), scale.factor, element);
+  }
+  element.words.push_back(model);
+  for (const auto& [key, value] : device.instance) {
+    if (!is_identifier(key) || !parse_number(value, NumberSyntax::Netlist)) {
+      fail(device, fmt::format("the instance parameter {}={} is not a name and a number", key, value));
+    }
+    element.assign(key, value);
+  }
+  return element;
 }
 
 std::optional<Device> sized_by_sides(const Scope& top, Scaling scale, Device device) {

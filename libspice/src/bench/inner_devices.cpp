@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "bench/pins.hpp"
 #include "netlist/card_values.hpp"
 
 namespace cornerkit::spice {
@@ -87,10 +88,7 @@ std::optional<std::size_t> InnerDevices::pin_at(const std::string& node) const {
 }
 
 std::optional<InnerDevices::Names> InnerDevices::trace(const Part& part) const {
-  using enum DeviceType;
-  const Names terminals = part.type == Nmos || part.type == Pmos ? Names{"d", "g", "s", "b"}
-                          : is_bipolar(part.type)                ? Names{"c", "b", "e", "s"}
-                                                                 : Names{"p", "n", "b"};
+  const Names terminals = terminals_of(part.type);
   if (part.nodes.size() + 1 < terminals.size()) return std::nullopt;
   Names traced(pins_.size(), terminals.back());
   for (std::size_t k = 0; k + 1 < terminals.size(); ++k) {
